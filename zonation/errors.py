@@ -1,0 +1,23 @@
+"""The one error that means "the input cannot be used"."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Unusable input. The message names the file or setting, the cause and the remedy."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that points a mistyped word to the nearest choice, or lists them all.
+
+    >>> suggestion("windw_s", ["window_s", "overlap"])
+    "Did you mean 'window_s'?"
+    """
+    by_lowercase = {choice.lower(): choice for choice in choices}
+    lowered = word.lower()
+    completions = [name for name in by_lowercase if name.startswith(lowered)]
+    close = completions or get_close_matches(lowered, by_lowercase, n=1)
+    if close:
+        return "Did you mean " + " or ".join(repr(by_lowercase[name]) for name in close[:4]) + "?"
+    return f"Choose from: {', '.join(by_lowercase.values())}."

@@ -1,0 +1,1 @@
+"""The horizontal-to-vertical spectral ratio: windows, spectra, peak and SESAME tests."""

@@ -1,0 +1,46 @@
+"""The H/V curve: lognormal statistics over windows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from zonation.values import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class HVCurve:
+    """The geometric mean ``hv`` of ``windows`` windows, and the scatter of its natural log.
+
+    The arrays share one length, and ``sigma_ln`` is NaN for a single window.
+    """
+
+    frequency_hz: Floats
+    hv: Floats
+    sigma_ln: Floats
+    windows: int
+    window_s: float
+
+    def at(self, frequency_hz: float) -> tuple[float, float]:
+        """Amplitude and ``sigma_ln`` at one frequency."""
+        where, axis = np.log(frequency_hz), np.log(self.frequency_hz)
+        amplitude = np.exp(np.interp(where, axis, np.log(self.hv)))
+        return float(amplitude), float(np.interp(where, axis, self.sigma_ln))
+
+    def between(self, low_hz: float, high_hz: float) -> slice:
+        """The samples within a band, its ends included."""
+        axis = self.frequency_hz
+        return slice(np.searchsorted(axis, low_hz), np.searchsorted(axis, high_hz, side="right"))
+
+
+def mean_curve(frequency_hz: Floats, ln_hv: Floats, window_s: float) -> HVCurve:
+    """Statistics of ``ln_hv``, shape (windows, frequencies)."""
+    sigma_ln = ln_hv.std(axis=0, ddof=1) if len(ln_hv) > 1 else np.full(len(frequency_hz), np.nan)
+    return HVCurve(frequency_hz, np.exp(ln_hv.mean(axis=0)), sigma_ln, len(ln_hv), window_s)
+
+
+def highest_peak_hz(frequency_hz: Floats, curves: Floats) -> Floats:
+    """Where each row has its highest local maximum; lacking any, its higher end."""
+    is_summit = np.zeros(curves.shape, bool)
+    is_summit[:, 1:-1] = (curves[:, 1:-1] > curves[:, :-2]) & (curves[:, 1:-1] >= curves[:, 2:])
+    is_summit[~is_summit.any(axis=1)] = True
+    return frequency_hz[np.where(is_summit, curves, -np.inf).argmax(axis=1)]

@@ -1,0 +1,75 @@
+"""Machinery: narrow lines in the unsmoothed spectra of all three components."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from zonation.values import Floats
+
+_BACKGROUND_WIDTH = 0.15
+_FEWEST_BACKGROUND_BINS = 8
+_BACKGROUND_KNOTS = 100
+_LINE_OVER_BACKGROUND = 1.8
+_SKIRT_OVER_BACKGROUND = 1.3
+_WIDEST_LINE = 0.05
+_WIDEST_LINE_BINS = 4
+
+
+@dataclass(frozen=True)
+class Line:
+    """A machine's frequency, and the Fourier bins that it raises."""
+
+    frequency_hz: float
+    bins: slice
+
+
+def find_lines(bin_hz: Floats, amplitude: Floats, windows: int, fmin_hz: float) -> list[Line]:
+    """Lines common to the rows of ``amplitude``, each a mean over ``windows``, lowest first.
+
+    The rows are the vertical and the horizontal vector, so that the sensor's bearing cannot hide a
+    machine. A resonance of the ground raises the horizontal alone, so it is never a line.
+    """
+    if len(bin_hz) < 4 * _FEWEST_BACKGROUND_BINS:
+        return []
+    excess = amplitude / _background(amplitude)
+    weakest, strongest = excess.min(axis=0), excess.max(axis=0)
+    # The amplitude of one bin of noise scatters by 52%, which a few windows do not average out.
+    threshold = max(_LINE_OVER_BACKGROUND, 1 + 4 * 0.52 / np.sqrt(windows))
+    candidates = np.flatnonzero((weakest > threshold) & (bin_hz >= fmin_hz))
+
+    lines: list[Line] = []
+    for centre in candidates[np.argsort(-strongest[candidates])].tolist():
+        if centre < _FEWEST_BACKGROUND_BINS or any(
+            line.bins.start <= centre < line.bins.stop for line in lines
+        ):
+            continue
+        core = _run_above(strongest, centre, (1 + strongest[centre]) / 2)
+        if core.stop - core.start <= max(_WIDEST_LINE * centre, _WIDEST_LINE_BINS):
+            skirt = _run_above(strongest, centre, _SKIRT_OVER_BACKGROUND)
+            lines.append(Line(float(bin_hz[centre]), skirt))
+    return sorted(lines, key=lambda line: line.frequency_hz)
+
+
+def _background(amplitude: Floats) -> Floats:
+    """A running median of each component, too wide for a line to lift."""
+    bins = amplitude.shape[1]
+    knots = np.unique(np.geomspace(1, bins - 1, _BACKGROUND_KNOTS).round().astype(int))
+    reach = np.maximum((_BACKGROUND_WIDTH * knots).astype(int), _FEWEST_BACKGROUND_BINS)
+    medians = np.array(
+        [
+            np.median(amplitude[:, max(1, knot - half) : knot + half + 1], axis=1)
+            for knot, half in zip(knots, reach, strict=True)
+        ]
+    )
+    return np.array([np.interp(np.arange(bins), knots, component) for component in medians.T])
+
+
+def _run_above(excess: Floats, centre: int, level: float) -> slice:
+    """The bins around ``centre`` that stay above a level, within the background's own width."""
+    reach = max(int(_BACKGROUND_WIDTH * centre), _WIDEST_LINE_BINS)
+    first = last = centre
+    while first > max(2, centre - reach) and excess[first - 1] > level:
+        first -= 1
+    while last < min(len(excess) - 1, centre + reach) and excess[last + 1] > level:
+        last += 1
+    return slice(first, last + 1)

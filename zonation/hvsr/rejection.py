@@ -1,0 +1,126 @@
+"""Finding the windows that should not count: dead, clipped, transient or out of line."""
+
+import numpy as np
+
+from zonation.hvsr.curve import highest_peak_hz
+from zonation.hvsr.settings import HVSettings
+from zonation.hvsr.windows import Windows
+from zonation.values import Flags, Floats
+
+_DEAD_STRETCH_S = 2.0
+_DEAD_STRETCH_SAMPLES = 100
+_CLIP_BAND = 0.002
+_FEWEST_CLIPPED_SAMPLES = 4
+_DRIFT_BLOCK_S = 10.0
+_STEPS_PER_STA = 4
+# A disturbance that outlasts the LTA, such as a settling sensor, shows only against other windows.
+_LOUDEST_OVER_MEDIAN = 10.0
+_COX_TOLERANCE = 0.01
+_COX_ITERATIONS = 50
+_COX_FEWEST_WINDOWS = 3
+
+
+def dead(windows: Windows) -> Flags:
+    """Windows in which a component stands still for seconds, as in a gap filled with zeros."""
+    stretch = max(round(_DEAD_STRETCH_S * windows.record.sampling_rate_hz), _DEAD_STRETCH_SAMPLES)
+    stretch = min(stretch, windows.length)
+    whole = windows.length // stretch * stretch
+    return np.array(
+        [
+            (np.ptp(view[:, :whole].reshape(3, -1, stretch), axis=2) == 0).any()
+            for view in windows.views()
+        ]
+    )
+
+
+def clipped(windows: Windows) -> Flags:
+    """Windows that reach a level at which the record's samples pile up.
+
+    The recorder's full scale is unknown, but unclipped motion grows rarer towards its extremes.
+    """
+    highs = np.array([view.max(axis=1) for view in windows.views()])
+    lows = np.array([view.min(axis=1) for view in windows.views()])
+    bands = _CLIP_BAND * (highs.max(axis=0) - lows.min(axis=0))
+    found = np.zeros(len(windows), bool)
+    for sign, extremes in ((1, highs), (-1, -lows)):
+        for component, band in enumerate(bands):
+            limit = extremes[:, component].max()
+            near = extremes[:, component] >= limit - 6 * band
+            depth = np.concatenate(
+                [limit - sign * view[component] for view in windows.select(near).views()]
+            )
+            at_limit = np.count_nonzero(depth <= band)
+            if at_limit < _FEWEST_CLIPPED_SAMPLES:
+                continue
+            # In coarsely digitised data the next count down may lie far below the band.
+            next_level = np.min(depth, where=depth > band, initial=np.inf)
+            just_below = np.count_nonzero(depth <= max(6 * band, next_level)) - at_limit
+            if at_limit > just_below:
+                found |= extremes[:, component] >= limit - band
+    return found
+
+
+def disturbance(windows: Windows, settings: HVSettings) -> Floats:
+    """How far each window breaks the STA/LTA anti-trigger's limits: above 1 it fails."""
+    rate_hz = windows.record.sampling_rate_hz
+    step = max(1, min(round(settings.sta_s * rate_hz / _STEPS_PER_STA), windows.length // 2))
+    worst = np.empty(len(windows))
+    loudness = np.empty((len(windows), 2))
+    for index in np.unique(windows.segment):
+        level = _mean_amplitude(windows.record.segments[index].samples, step, rate_hz)
+        short = _trailing_mean(level, round(settings.sta_s * rate_hz / step))
+        long = _trailing_mean(level, round(settings.lta_s * rate_hz / step))
+        ratio = np.divide(short, long, out=np.ones_like(short), where=long > 0).clip(min=1e-9)
+        excess = np.maximum(ratio / settings.sta_lta_max, settings.sta_lta_min / ratio).max(axis=0)
+        for window in np.flatnonzero(windows.segment == index):
+            first = windows.offset[window]
+            steps = slice(first // step, (first + windows.length) // step)
+            worst[window] = excess[steps].max()
+            loudness[window] = level[:, steps].mean(axis=1)
+    too_loud = (loudness / np.median(loudness, axis=0)).max(axis=1) / _LOUDEST_OVER_MEDIAN
+    return np.maximum(worst, too_loud)
+
+
+def _mean_amplitude(samples: Floats, step: int, rate_hz: float) -> Floats:
+    """Mean size of the vertical and the horizontal motion about its drift, step by step."""
+    steps = samples[:, : samples.shape[1] // step * step].reshape(3, -1, step)
+    width = max(1, round(_DRIFT_BLOCK_S * rate_hz / step))
+    padded = np.pad(steps.mean(axis=2), ((0, 0), (width // 2, (width - 1) // 2)), mode="reflect")
+    drift = _trailing_mean(padded, width)[:, width - 1 :]
+    vertical, north, east = steps - drift[..., None]
+    return np.array([np.abs(vertical).mean(axis=1), np.sqrt(north**2 + east**2).mean(axis=1)])
+
+
+def _trailing_mean(series: Floats, width: int) -> Floats:
+    """The mean of the last ``width`` values; before there are that many, of the first that many."""
+    width = min(max(width, 1), series.shape[1])
+    total = np.pad(np.cumsum(series, axis=1), ((0, 0), (1, 0)))
+    means = (total[:, width:] - total[:, :-width]) / width
+    return np.pad(means, ((0, 0), (width - 1, 0)), mode="edge")
+
+
+def outlying_peaks(frequency_hz: Floats, ln_hv: Floats, sigmas: float) -> Flags:
+    """Cox et al. (2020): drop windows whose peak is an outlier in ln f, until the rest settle."""
+    ln_peak = np.log(highest_peak_hz(frequency_hz, ln_hv))
+
+    def state(kept: Flags) -> tuple[float, float, float]:
+        mean, scatter = ln_peak[kept].mean(), ln_peak[kept].std(ddof=1)
+        of_mean_curve = highest_peak_hz(frequency_hz, ln_hv[kept].mean(axis=0, keepdims=True))[0]
+        return mean, scatter, abs(np.exp(mean) - of_mean_curve)
+
+    kept = np.ones(len(ln_hv), bool)
+    if len(ln_hv) <= _COX_FEWEST_WINDOWS:
+        return ~kept
+    mean, scatter, offset = state(kept)
+    for _ in range(_COX_ITERATIONS):
+        narrower = kept & (np.abs(ln_peak - mean) <= sigmas * scatter + 1e-12)
+        if narrower.sum() < _COX_FEWEST_WINDOWS:
+            break
+        kept, last_scatter, last_offset = narrower, scatter, offset
+        mean, scatter, offset = state(kept)
+        if (
+            abs(offset - last_offset) <= _COX_TOLERANCE * last_offset
+            and abs(scatter - last_scatter) < _COX_TOLERANCE
+        ):
+            break
+    return ~kept

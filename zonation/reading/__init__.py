@@ -1,0 +1,1 @@
+"""Files in: waveforms, tables and GIS layers, each turned into plain values."""

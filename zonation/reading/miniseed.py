@@ -1,0 +1,59 @@
+"""miniSEED 2, decoded by ObsPy."""
+
+import io
+import re
+import warnings
+from pathlib import Path
+
+import obspy
+
+from zonation.errors import InputError
+from zonation.reading.trace import Trace
+
+# A record opens with a six-digit sequence number, a quality letter and a spare byte.
+_RECORD_START = re.compile(rb"[0-9 \x00]{6}[DRQMV][ \x00*]")
+_SMALLEST_RECORD_BYTES = 128
+
+
+def recognises(content: bytes) -> bool:
+    return _RECORD_START.match(content) is not None
+
+
+def read(content: bytes, path: Path) -> list[Trace]:
+    with warnings.catch_warnings(record=True) as complaints:
+        warnings.simplefilter("always")
+        try:
+            stream = obspy.read(io.BytesIO(content), format="MSEED", check_compression=False)
+        except Exception as error:  # ObsPy raises bare Exception for some damaged records
+            raise InputError(
+                f"{path}: the miniSEED data are cut short or damaged. "
+                "Copy the file again from the recorder."
+            ) from error
+
+    said = " ".join(str(complaint.message) for complaint in complaints).lower()
+    if "integrity check" in said:
+        raise InputError(
+            f"{path}: the miniSEED samples fail their own integrity check, so some are corrupt. "
+            "Copy the file again from the recorder."
+        )
+    shortest_record = min(trace.stats.mseed.record_length for trace in stream)
+    notes: tuple[str, ...] = ()
+    if len(content) % _SMALLEST_RECORD_BYTES or len(content) < shortest_record or "end of" in said:
+        notes = (f"{path.name} is truncated: it ends in the middle of a record",)
+    elif "skip" in said:
+        notes = (f"{path.name} has damaged records, which were skipped",)
+
+    return [
+        Trace(
+            station=".".join(filter(None, (trace.stats.network, trace.stats.station))),
+            location=trace.stats.location,
+            channel=trace.stats.channel,
+            start_s=trace.stats.starttime.timestamp,
+            sampling_rate_hz=trace.stats.sampling_rate,
+            samples=trace.data,
+            notes=notes,
+        )
+        for trace in stream
+        # Log channels hold text and have no rate.
+        if trace.stats.sampling_rate > 0 and trace.data.dtype.kind in "if" and len(trace)
+    ]

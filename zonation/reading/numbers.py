@@ -1,0 +1,75 @@
+"""Numbers and angles as people type them. A spelling with two readings is refused."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from zonation.reading.text import ascii_digits
+
+_NO_VALUE = {"", "-", "--", "—", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d."}
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’٬])\d{3}(?:\1\d{3})*(?:(?!\1)[.,٫](\d+))?")
+_DECIMAL = re.compile(r"[+-]?\d*([.,])\d+")
+_SEXAGESIMAL = re.compile(
+    r"(?P<before>[NSEW])?\s*(?P<sign>[+-])?(?P<degrees>[\d.,٫]+)\s*[°º˚d:]?"
+    r"(?:(?<=[\s°º˚d:])\s*(?P<minutes>[\d.,٫]+)\s*['′’m:]?"
+    r"(?:(?<=[\s'′’m:])\s*(?P<seconds>[\d.,٫]+)\s*(?:\"|″|”|''|′′)?)?)?\s*(?P<after>[NSEW])?"
+)
+
+
+def decimal_marks(cells: Iterable[str]) -> frozenset[str]:
+    """The marks that a table's cells prove to be decimal: "1,25" does, and "1,250" does not."""
+    marks = set()
+    for cell in map(ascii_digits, cells):
+        if (decimal := _DECIMAL.fullmatch(cell)) and not _THOUSANDS_OR_DECIMAL.fullmatch(cell):
+            marks.add(decimal[1])
+    return frozenset(marks)
+
+
+def parse_number(cell: str, marks: frozenset[str] = frozenset(".")) -> float | None:
+    """A cell's value, or None if it says there is none. ``marks`` are the table's decimal marks.
+
+    >>> parse_number("۳۵/۷۲"), parse_number("2,5"), parse_number("n/a")
+    (35.72, 2.5, None)
+    """
+    text = ascii_digits(cell).removeprefix("'")
+    if text.lower() in _NO_VALUE:
+        return None
+    if doubtful := _THOUSANDS_OR_DECIMAL.fullmatch(text):
+        mark = doubtful[1]
+        if marks != {mark} and (mark == "," or marks == {","}):
+            raise ValueError(
+                f"'{cell}' could be {text.replace(mark, '.')} or {text.replace(mark, '')}. "
+                "Write it with the table's decimal mark and no thousands separator"
+            )
+    elif grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    plain = re.sub("[,٫/]", ".", text)
+    if not _PLAIN.fullmatch(plain) or not math.isfinite(float(plain)):
+        raise ValueError(f"'{cell}' is not a number. Correct it, or leave the cell empty")
+    return float(plain)
+
+
+def parse_degrees(cell: str, hemispheres: str) -> float | None:
+    """Decimal degrees, or degrees, minutes and seconds. ``hemispheres`` is "NS" or "EW".
+
+    >>> parse_degrees("35°43'12\\"S", "NS")
+    -35.72
+    """
+    text = ascii_digits(cell).replace("/", ".")
+    parts = _SEXAGESIMAL.fullmatch(text)
+    if parts is None:
+        return parse_number(cell)
+    letter = parts["before"] or parts["after"]
+    fields = [parts[name] for name in ("degrees", "minutes", "seconds") if parts[name]]
+    try:
+        values = [float(re.sub("[,٫]", ".", field)) for field in fields]
+    except ValueError:
+        values = []
+    if not values or any(v >= 60 for v in values[1:]) or not all(map(str.isdigit, fields[:-1])):
+        raise ValueError(f"'{cell}' is not an angle. Write it as 35.72 or as 35°43'12\"N")
+    if letter and letter not in hemispheres:
+        raise ValueError(f"'{cell}' is marked {letter}. Latitude and longitude may be swapped")
+    degrees = round(sum(value / 60**place for place, value in enumerate(values)), 12)
+    return -degrees if parts["sign"] == "-" or letter in ("S", "W") else degrees

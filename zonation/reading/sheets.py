@@ -1,0 +1,99 @@
+"""Tables that are not plain text: Excel workbooks and GIS point layers, as sheets of text."""
+
+import io
+import re
+import warnings
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from zonation.errors import InputError
+from zonation.reading.columns import POSITION
+from zonation.reading.files import checked_archive
+
+Sheets = dict[str, list[list[str]]]
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_GIS = re.compile(
+    rb"SQLite format 3|\x00\x00\x27\x0a|(\xef\xbb\xbf)?\s*(\{\s*\"|<\?xml|<kml|<gpx)", re.IGNORECASE
+)
+
+
+def recognises(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLD_EXCEL)) or _GIS.match(content) is not None
+
+
+def read(content: bytes, path: Path) -> Sheets:
+    if content.startswith(_OLD_EXCEL):
+        raise InputError(f"{path}: this is an old Excel (.xls) file. Save it as .xlsx or CSV.")
+    if content.startswith(_ZIP) and "xl/workbook.xml" in checked_archive(content, path).namelist():
+        return _workbook(content, path)
+    return _point_layers(path)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        if value != value:
+            return ""
+        return str(int(value)) if value.is_integer() else f"{value:.15g}"
+    return "" if value is None else str(value)
+
+
+def _workbook(content: bytes, path: Path) -> Sheets:
+    import openpyxl
+
+    def shown(cell: Any) -> str:
+        """An id such as 007 is stored as the number 7 with the format "000"."""
+        if isinstance(cell.value, int) and re.fullmatch("0+", cell.number_format or ""):
+            return str(cell.value).zfill(len(cell.number_format))
+        return _text(cell.value)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()
+            return {
+                sheet.title: [[shown(cell) for cell in row] for row in sheet.iter_rows()]
+                for sheet in book.worksheets
+            }
+    except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, TypeError, OSError) as error:
+        raise InputError(f"{path}: the workbook is damaged ({error}). Save it again.") from error
+
+
+def _point_layers(path: Path) -> Sheets:
+    import pandas as pd
+
+    from zonation.reading.gis import layer_names, read_layer
+
+    sheets: Sheets = {}
+    names = layer_names(path)
+    for name in ["waypoints"] if "waypoints" in names else names:
+        points = read_layer(path, name)
+        if not len(points) or not points.geom_type.dropna().eq("Point").all():
+            continue
+        # The geometry is the position; columns that repeat it may be stale.
+        kept = [
+            header
+            for header in points.columns.drop(points.geometry.name)
+            if all(column.rank(header) is None for column in POSITION)
+            and points[header].notna().any()
+        ]
+        axes = ["x", "y"] if points.crs is None else ["lon", "lat"]
+        where = points.geometry if points.crs is None else points.geometry.to_crs(4326)
+        table = points[kept].assign(**{axes[0]: where.x, axes[1]: where.y}).astype(object)
+        cells = table.where(pd.notna(table), None).to_numpy()
+        sheets[name] = [list(table.columns), *([_text(value) for value in row] for row in cells)]
+    if not sheets:
+        raise InputError(f"{path}: it holds no layer of points. Give a table or a point layer.")
+    # KML keeps each folder as a layer of its own.
+    first, *others = sheets.values()
+    if others and path.suffix.lower() in (".kml", ".kmz"):
+        headers = list(dict.fromkeys(header for rows in sheets.values() for header in rows[0]))
+        records = [
+            dict(zip(rows[0], row, strict=True)) for rows in (first, *others) for row in rows[1:]
+        ]
+        return {"all": [headers, *([row.get(name, "") for name in headers] for row in records)]}
+    return sheets

@@ -1,0 +1,28 @@
+"""What every waveform format is read into."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """An unbroken run of one channel. ``start_s`` is POSIX time.
+
+    ``azimuth_deg`` is clockwise from north and ``incidence_deg`` is from the vertical, where the
+    header gives them. ``notes`` report damage to the file that the trace came from.
+    """
+
+    station: str
+    location: str
+    channel: str
+    start_s: float
+    sampling_rate_hz: float
+    samples: np.ndarray
+    azimuth_deg: float | None = None
+    incidence_deg: float | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.samples) / self.sampling_rate_hz

@@ -1,0 +1,46 @@
+"""A three-component recording of one site."""
+
+from dataclasses import dataclass
+
+from zonation.values import Floats
+
+COMPONENTS = ("vertical", "north", "east")
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """A stretch in which all three components run without a gap.
+
+    ``samples`` has shape (3, n): vertical, north, east. ``start_s`` is POSIX time.
+    """
+
+    start_s: float
+    samples: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One site's ground motion, as segments in time order, in any one unit.
+
+    ``oriented`` is False when the horizontals are at right angles but their bearing is unknown.
+    ``notes`` say what reading had to decide or leave out.
+
+    >>> import numpy as np
+    >>> Record((Segment(0.0, np.zeros((3, 6000))),), sampling_rate_hz=100.0).duration_s
+    60.0
+    """
+
+    segments: tuple[Segment, ...]
+    sampling_rate_hz: float
+    name: str = ""
+    oriented: bool = True
+    notes: tuple[str, ...] = ()
+
+    @property
+    def start_s(self) -> float:
+        return self.segments[0].start_s
+
+    @property
+    def duration_s(self) -> float:
+        """Recorded time, not counting gaps."""
+        return sum(segment.samples.shape[1] for segment in self.segments) / self.sampling_rate_hz

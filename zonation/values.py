@@ -1,0 +1,54 @@
+"""Array types, and the base of every group of settings."""
+
+from typing import Annotated, Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from zonation.errors import InputError, suggestion
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
+Positive: TypeAlias = Annotated[float, Field(gt=0)]
+
+
+class Settings(BaseModel):
+    """Frozen, validated settings in which an unknown key is an error that suggests a known one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            unknown = [
+                f"unknown key '{key}'. {suggestion(key, cls.model_fields)}"
+                for key in given
+                if key not in cls.model_fields
+            ]
+            if unknown:
+                raise ValueError(" Also ".join(unknown))
+        return given
+
+    @classmethod
+    def checked(cls, given: dict[str, Any], where: str) -> Self:
+        """Settings from a user, with every fault in one message that starts with ``where``."""
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            faults = "\n".join(f"{where}: {_explain(dict(fault))}" for fault in error.errors())
+            raise InputError(faults) from None
+
+
+def _explain(fault: dict[str, Any]) -> str:
+    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
+    if fault["type"] == "value_error":
+        message = str(fault["ctx"]["error"])
+    elif fault["type"] == "missing":
+        message = "it is missing. Add it."
+    else:
+        wanted = fault["msg"].replace("Input should be", "it must be").replace("tuple", "list")
+        message = f"{wanted}, and it is {fault['input']!r}."
+    return f"{key}: {message}" if key else message
