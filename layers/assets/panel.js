@@ -1,0 +1,98 @@
+// The layer switch, the search box and the legend.
+
+function choice(type, name, label, checked, onchange, value = "") {
+  const input = el("input", { type, name, value, checked: checked && "", onchange });
+  return el("label", {}, input, el("span", {}, label));
+}
+
+function rampLegend(ramp) {
+  const tick = (value) =>
+    el("span", { style: `left:${100 * alongRamp(ramp, value)}%` }, String(value));
+  return el(
+    "div",
+    { class: "ramp", dir: "ltr" },
+    el("div", { style: `background:linear-gradient(to right,${ramp.colours})` }),
+    ramp.ticks.map(tick),
+  );
+}
+
+const legendEntry = (swatch, ...words) => el("div", { class: "entry" }, el("i", swatch), words);
+
+function legendOf(layer) {
+  const { classes } = layer;
+  return [
+    el("h2", {}, caption(layer)),
+    classes
+      ? classes.labels.map((label, i) =>
+          legendEntry(
+            { style: `background:${classes.colours[i]}` },
+            el("b", {}, isolated(label)),
+            isolated(classes.descriptions[i]),
+          ),
+        )
+      : rampLegend(layer.ramp),
+    layer.doubtful && legendEntry({ class: "hatch" }, say("Uncertain")),
+    layer.note && el("p", { class: "note" }, layer.note),
+  ];
+}
+
+function symbolLegend() {
+  const present = new Set(ATLAS.markers.map((marker) => marker.symbol));
+  return Object.entries(ATLAS.symbols)
+    .filter(([symbol]) => present.has(symbol))
+    .map(([symbol, meaning]) => legendEntry({ class: `dot ${symbol}` }, meaning));
+}
+
+function layerChoices(choose) {
+  const groups = [...new Set(ATLAS.rasters.map((layer) => layer.group))];
+  return groups.map((group, place) =>
+    el(
+      "details",
+      { open: place < 2 && "" },
+      el("summary", {}, group || say("Layers")),
+      ATLAS.rasters
+        .filter((layer) => layer.group === group)
+        .map((layer) =>
+          choice("radio", "layer", layer.title, layer === ATLAS.rasters[0], () => choose(layer), layer.name),
+        ),
+    ),
+  );
+}
+
+// Persian and Arabic digits and letter forms, so that typing matches on any keyboard.
+function searchForm(text) {
+  return text
+    .replace(/[۰-۹٠-٩]/g, (digit) => digit.charCodeAt(0) & 15)
+    .replace(/[يى]/g, "ی")
+    .replace(/ك/g, "ک")
+    .trim()
+    .toLowerCase();
+}
+
+function findPlace(typed) {
+  const wanted = searchForm(typed);
+  const named = (matches) => ATLAS.markers.find((marker) => matches(searchForm(marker.name)));
+  const exact = named((name) => name === wanted);
+  const numbers = wanted.replace(/[٫/]/g, ".").split(/[\s,،;]+/).map(Number);
+  if (!exact && numbers.length === 2 && numbers.every(Number.isFinite)) {
+    // Latitude comes first, unless only the other order falls on the map.
+    const area = L.latLngBounds(ATLAS.bounds).pad(1);
+    const swapped = [...numbers].reverse();
+    const place = !area.contains(numbers) && area.contains(swapped) ? swapped : numbers;
+    return Math.abs(place[0]) <= 85 ? { spot: L.latLng(place) } : {};
+  }
+  return { marker: exact || (wanted && named((name) => name.includes(wanted))) };
+}
+
+function searchBox(goTo) {
+  const prompt = say("Station, or latitude, longitude");
+  const input = el("input", { type: "search", placeholder: prompt, "aria-label": prompt });
+  const answer = el("p", { class: "note", role: "status" });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    const found = findPlace(input.value);
+    answer.textContent = found.spot || found.marker ? "" : say("No such station or position.");
+    goTo(found);
+  };
+  return el("form", { onsubmit }, input, answer);
+}

@@ -1,0 +1,44 @@
+"""Cloud Optimized GeoTIFF."""
+
+from pathlib import Path
+
+import numpy as np
+from rasterio.io import MemoryFile
+
+from layers.raster import Raster
+from layers.styles import Categories, rgb
+
+NODATA = -9999.0
+
+
+def write_geotiff(raster: Raster, path: Path) -> None:
+    """Float32 with units, or uint8 classes with their colour table and names."""
+    classes = raster.style if isinstance(raster.style, Categories) else None
+    values = raster.values if classes else np.where(raster.valid, raster.values, NODATA)
+    # Python writes the file, because GDAL can meet a full disk without raising an error.
+    with MemoryFile() as memory:
+        with memory.open(
+            driver="COG",
+            width=raster.grid.width,
+            height=raster.grid.height,
+            count=1,
+            dtype="uint8" if classes else "float32",
+            nodata=0 if classes else NODATA,
+            crs=raster.grid.crs.to_wkt(),
+            transform=raster.grid.transform,
+            compress="deflate",
+            level=3,
+            predictor="no" if classes else "yes",
+            resampling="nearest" if classes else "average",
+        ) as file:
+            file.write(values.astype(file.dtypes[0]), 1)
+            file.set_band_description(1, raster.title)
+            file.set_band_unit(1, raster.units or ("class" if classes else "1"))
+            tags = {"TIFFTAG_IMAGEDESCRIPTION": raster.caption, "NOTE": raster.note, **raster.tags}
+            file.update_tags(**{key: text for key, text in tags.items() if text})
+            if classes:
+                colours = {n: (*rgb(colour), 255) for n, colour in enumerate(classes.colours, 1)}
+                file.write_colormap(1, {0: (0, 0, 0, 0), **colours})
+                file.update_tags(1, **{f"CLASS_{n}": t for n, t in enumerate(classes.legend(), 1)})
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(memory.read())

@@ -1,0 +1,47 @@
+"""A mapped quantity: its values, and all that any format needs to present them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from layers.grid import Grid
+from layers.styles import Categories, Ramp
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """``values`` has the grid's shape: float32 with NaN, or class numbers with 0, for no data.
+
+    ``name`` is the file name, and ``group`` the heading that it is listed under. ``note`` is shown
+    with the legend. ``uncertainty`` is a sigma (of the natural log if the ramp is logarithmic) or,
+    for classes, the mapped class's probability; ``probabilities`` holds that of every class.
+    ``doubtful`` cells are hatched. A ``headline`` layer is read out on every click of the web map,
+    and not only while it is in view. ``tags`` go into the file's metadata.
+    """
+
+    name: str
+    title: str
+    grid: Grid
+    values: np.ndarray
+    style: Ramp | Categories
+    units: str = ""
+    group: str = ""
+    note: str = ""
+    uncertainty: "Raster | None" = None
+    probabilities: np.ndarray | None = None
+    doubtful: np.ndarray | None = None
+    headline: bool = False
+    tags: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def valid(self) -> np.ndarray:
+        is_classes = isinstance(self.style, Categories)
+        return self.values > 0 if is_classes else np.isfinite(self.values)
+
+    @property
+    def caption(self) -> str:
+        return f"{self.title} ({self.units})" if self.units else self.title
+
+    def with_uncertainty(self) -> tuple["Raster", ...]:
+        return (self, self.uncertainty) if self.uncertainty else (self,)

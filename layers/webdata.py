@@ -1,0 +1,147 @@
+"""An atlas as the compact JSON that the web map's script draws."""
+
+import base64
+import json
+import zlib
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import Transformer
+
+from layers.atlas import Atlas, Outline
+from layers.grid import Grid
+from layers.raster import Raster
+from layers.styles import Categories
+
+_RAMP_COLOURS = 64
+# Values are stored in this many steps across their range: finer than the digits that are shown.
+_VALUE_STEPS = 8000
+_UNCERTAINTY_STEPS = 250
+_FIT_DEGREE = 4
+
+
+def atlas_json(atlas: Atlas) -> str:
+    """JSON that is safe inside a script element."""
+    grids = list(dict.fromkeys(raster.grid for raster in atlas.rasters))
+    data = {
+        "title": atlas.title,
+        "notices": atlas.notices,
+        "bounds": _bounds(atlas),
+        "words": dict(atlas.words),
+        "symbols": dict(atlas.symbols),
+        "grids": [_grid(grid) for grid in grids],
+        "rasters": [
+            _raster(raster, _VALUE_STEPS)
+            | {
+                "grid": grids.index(raster.grid),
+                "charts": [asdict(chart) for chart in atlas.class_charts.get(raster.name, ())],
+            }
+            for raster in atlas.rasters
+        ],
+        "markers": [asdict(marker) for marker in atlas.markers],
+        "outlines": [_outline(outline) for outline in atlas.outlines],
+    }
+    text = json.dumps(data, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
+    return text.replace("<", "\\u003c")
+
+
+def _bounds(atlas: Atlas) -> list[list[float]]:
+    """South-west and north-east corners of the markers and the first raster's mapped cells."""
+    lon, lat = [m.lon for m in atlas.markers], [m.lat for m in atlas.markers]
+    for raster in atlas.rasters[:1]:
+        rows, columns = np.nonzero(raster.valid)
+        x, y = raster.grid.axes()
+        step = max(1, len(rows) // 5000)
+        east, north = _to_degrees(raster.grid, x[columns[::step]], y[rows[::step]])
+        lon, lat = [*lon, *east], [*lat, *north]
+    return [[min(lat), min(lon)], [max(lat), max(lon)]] if lon else [[-60, -180], [75, 180]]
+
+
+def _to_degrees(grid: Grid, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    lon, lat = Transformer.from_crs(grid.crs, 4326, always_xy=True).transform(x, y)
+    return lon, lat
+
+
+def _grid(grid: Grid) -> dict[str, Any]:
+    """Polynomials from longitude and latitude to column and row, in place of a projection library.
+
+    They are exact for a grid in degrees, and good to a millimetre across a projected city.
+    """
+    column, row = (
+        axis.ravel()
+        for axis in np.meshgrid(np.linspace(0, grid.width, 15), np.linspace(0, grid.height, 15))
+    )
+    lon, lat = _to_degrees(grid, grid.west + column * grid.cell, grid.north - row * grid.cell)
+    if grid.crs.is_projected:
+        lon = (lon - lon[0] + 180) % 360 - 180 + lon[0]
+    u, v = (2 * (axis - axis.min()) / np.ptp(axis) - 1 for axis in (lon, lat))
+    basis = np.polynomial.polynomial.polyvander2d(u, v, [_FIT_DEGREE] * 2)
+    fitted = np.linalg.lstsq(basis, np.column_stack([column, row]), rcond=None)[0]
+    to_column, to_row = fitted.T.reshape(2, _FIT_DEGREE + 1, _FIT_DEGREE + 1).tolist()
+    return {
+        "width": grid.width,
+        "height": grid.height,
+        "bounds": [lon.min(), lat.min(), lon.max(), lat.max()],
+        "toColumn": to_column,
+        "toRow": to_row,
+    }
+
+
+def _raster(raster: Raster, steps: int) -> dict[str, Any]:
+    described: dict[str, Any] = {
+        key: getattr(raster, key) for key in ("name", "title", "units", "group", "note", "headline")
+    }
+    style, valid = raster.style, raster.valid
+    if isinstance(style, Categories):
+        described |= {"classes": asdict(style), "codes": _packed(raster.values)}
+    else:
+        scaled = np.log(raster.values[valid]) if style.log else raster.values[valid]
+        first = float(scaled.min()) if len(scaled) else 0.0
+        step = (float(np.ptp(scaled)) if len(scaled) else 0.0) / steps or 1.0
+        codes = np.zeros(raster.grid.shape, np.uint16)
+        codes[valid] = 1 + np.round((scaled - first) / step)
+        ramp = asdict(style) | {"colours": style.colours(_RAMP_COLOURS), "ticks": style.ticks()}
+        described |= {"ramp": ramp, "first": first, "step": step, "codes": _packed(codes)}
+    if raster.uncertainty:
+        described["uncertainty"] = _raster(raster.uncertainty, _UNCERTAINTY_STEPS)
+    if raster.probabilities is not None:
+        percent = np.round(100 * np.nan_to_num(raster.probabilities))
+        described["percentages"] = [_packed(of_class) for of_class in percent]
+    if raster.doubtful is not None and raster.doubtful.any():
+        described["doubtful"] = _packed(raster.doubtful)
+    return described
+
+
+def _packed(codes: np.ndarray) -> str:
+    """Deflated second differences (low bytes, then high), which are tiny for a smooth surface."""
+    steps = codes.astype(np.int16)
+    for axis in (0, 1):
+        steps = np.diff(steps, axis=axis, prepend=np.int16(0))
+    folded = ((steps << 1) ^ (steps >> 15)).astype("<u2")
+    planes = folded.view(np.uint8).reshape(-1, 2).T
+    deflate = zlib.compressobj(strategy=zlib.Z_RLE)
+    return base64.b64encode(deflate.compress(planes.tobytes()) + deflate.flush()).decode()
+
+
+def _outline(outline: Outline) -> dict[str, Any]:
+    features = outline.features.to_crs(4326)
+    west, south, east, north = features.total_bounds
+    shapes = features.geometry.simplify(max(east - west, north - south) / 20_000)
+    labels = features[outline.label].astype(str) if outline.label else [""] * len(features)
+    return {
+        "title": outline.title,
+        "shown": outline.shown,
+        "features": [
+            {
+                "type": "Feature",
+                "properties": {"label": label},
+                "geometry": json.loads(
+                    shapely.to_geojson(shapely.transform(shape, lambda xy: xy.round(6)))
+                ),
+            }
+            for shape, label in zip(shapes, labels, strict=True)
+            if not shape.is_empty
+        ],
+    }
