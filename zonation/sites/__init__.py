@@ -1,0 +1,1 @@
+"""What a station's measurements say of its ground: Vs30, depth and class."""

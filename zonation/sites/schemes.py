@@ -1,0 +1,94 @@
+"""Site-class schemes. A scheme is data: limits on one quantity, stiffest class first."""
+
+from itertools import pairwise
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+from scipy.special import ndtr
+
+from zonation.values import Floats, Ints, Positive, Settings
+
+
+class Scheme(Settings):
+    """Classes from stiff to soft, parted by falling ``limits`` of Vs30 (m/s) or f0 (Hz).
+
+    A value exactly on a limit takes the softer class, unless the limit is in ``stiffer_on``.
+
+    >>> [STANDARD_2800.label(vs30) for vs30 in (750, 375, 175, 174)]
+    ['II', 'III', 'III', 'IV']
+    """
+
+    name: str = Field(pattern=r"^[a-z0-9]+(_[a-z0-9]+)*$")
+    title: str = ""
+    quantity: Literal["vs30", "f0"] = "vs30"
+    classes: tuple[str, ...] = Field(min_length=2, max_length=20)
+    limits: tuple[Positive, ...]
+    stiffer_on: tuple[float, ...] = ()
+
+    @model_validator(mode="after")
+    def _limits_part_the_classes(self) -> Self:
+        if len(self.limits) != len(self.classes) - 1:
+            raise ValueError(
+                f"{len(self.classes)} classes need {len(self.classes) - 1} limits between them, "
+                f"and there are {len(self.limits)}."
+            )
+        if any(stiff <= soft for stiff, soft in pairwise(self.limits)):
+            raise ValueError("limits must fall, and classes must run from stiff to soft.")
+        if not set(self.stiffer_on) <= set(self.limits):
+            raise ValueError("stiffer_on may list only values that are among the limits.")
+        return self
+
+    def classify(self, values: ArrayLike) -> Ints:
+        """Class numbers from 1, and 0 where a value is NaN."""
+        values = np.asarray(values, float)
+        softer = sum(
+            values < limit if limit in self.stiffer_on else values <= limit for limit in self.limits
+        )
+        return np.where(np.isnan(values), 0, softer + 1).astype(np.uint8)
+
+    def label(self, value: float | None) -> str | None:
+        number = 0 if value is None else int(self.classify(value))
+        return self.classes[number - 1] if number else None
+
+    def probabilities(self, median: ArrayLike, sigma_ln: ArrayLike) -> Floats:
+        """Each class's probability for a lognormal quantity; the classes are the first axis."""
+        ln_median, sigma = np.log(median), np.maximum(sigma_ln, 1e-9)
+        above = [ndtr((ln_median - np.log(limit)) / sigma) for limit in self.limits]
+        return np.diff(above, axis=0, prepend=0.0, append=1.0)
+
+    def ranges(self) -> list[str]:
+        """Each class's range of values, in words for a legend."""
+        inner = [f"{soft:g}–{stiff:g}" for stiff, soft in pairwise(self.limits)]
+        return [f"> {self.limits[0]:g}", *inner, f"< {self.limits[-1]:g}"]
+
+
+STANDARD_2800 = Scheme(
+    name="2800",
+    title="Standard 2800 ground type",
+    classes=("I", "II", "III", "IV"),
+    limits=(750, 375, 175),
+    stiffer_on=(175,),
+)
+ZARE = Scheme(
+    name="zare",
+    title="Zaré class",
+    quantity="f0",
+    classes=("1", "2", "3", "4"),
+    limits=(15, 5, 2),
+    stiffer_on=(5, 2),
+)
+ZARE_BY_VS30 = Scheme(name="zare", title=ZARE.title, classes=ZARE.classes, limits=(700, 500, 300))
+EUROCODE_8 = Scheme(
+    name="ec8", title="Eurocode 8 ground type", classes=tuple("ABCD"), limits=(800, 360, 180)
+)
+NEHRP = Scheme(
+    name="nehrp", title="NEHRP site class", classes=tuple("ABCDE"), limits=(1500, 760, 360, 180)
+)
+BUILT_IN = {scheme.name: scheme for scheme in (STANDARD_2800, ZARE, EUROCODE_8, NEHRP)}
+
+
+def is_eurocode_type_e(soil_m: float, soil_vs_m_s: float) -> bool:
+    """Type E, which Vs30 cannot show: 5-20 m of type C or D soil on ground faster than 800 m/s."""
+    return 5 <= soil_m <= 20 and soil_vs_m_s <= EUROCODE_8.limits[1]

@@ -1,0 +1,35 @@
+"""Ground is rarely equally rough everywhere; the stations show where it is."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from zonation.values import Floats
+
+_NEIGHBOURS = 16
+# The survey-wide figure counts as this many neighbours.
+_PRIOR_WEIGHT = 2.0
+
+
+class Roughness:
+    """A smooth local mean of the stations' squared leave-one-out errors."""
+
+    def __init__(self, xy: Floats, squared_errors: Floats, overall: float) -> None:
+        self._tree = KDTree(xy)
+        self._squared_errors = squared_errors
+        self._overall = overall
+
+    def at(self, xy: Floats) -> Floats:
+        return self._mean(xy, first=1)
+
+    def at_stations_left_out(self) -> Floats:
+        """The same at each station without its own error, for an honest validation."""
+        return self._mean(self._tree.data, first=2)
+
+    def _mean(self, xy: Floats, first: int) -> Floats:
+        ranks = list(range(first, min(first + _NEIGHBOURS, self._tree.n) + 1))
+        distance, neighbour = self._tree.query(xy, ranks)
+        # Weights reach zero at the farthest neighbour, so the mean has no steps.
+        weight = 1 - (distance / distance[:, -1:].clip(min=1e-9)) ** 2
+        total = (weight * self._squared_errors[neighbour]).sum(axis=1)
+        mean: Floats = total + _PRIOR_WEIGHT * self._overall
+        return mean / (weight.sum(axis=1) + _PRIOR_WEIGHT)

@@ -1,0 +1,81 @@
+"""The geometry of a survey: its size, its spacing, its strays, and the ground it speaks for."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from zonation.values import Flags, Floats, Ints
+
+_REACH_NEIGHBOUR = 4
+_FEWEST_TO_JUDGE_STRAYS = 5
+_STRAY_SPACINGS = 8
+
+
+def distinct(xy: Floats) -> Floats:
+    """The places that are more than a metre apart."""
+    return xy[np.unique(np.round(xy), axis=0, return_index=True)[1]]
+
+
+def extent_m(xy: Floats) -> float:
+    """The survey's size across, which a few strays do not change."""
+    from_centre = np.hypot(*(xy - np.median(xy, axis=0)).T)
+    return float(max(2 * np.quantile(from_centre, 0.8, method="lower"), 1.0))
+
+
+def neighbour_distances_m(xy: Floats, rank: int = 1) -> Floats:
+    """From each place to its ``rank``-th nearest distinct neighbour."""
+    places = distinct(xy)
+    distances: Floats = KDTree(places).query(xy, [min(rank + 1, len(places))])[0][:, 0]
+    return distances.clip(min=1.0)
+
+
+def strays(xy: Floats) -> Flags:
+    """One or two stations far from all the rest, as a mistyped coordinate puts them."""
+    if len(distinct(xy)) < _FEWEST_TO_JUDGE_STRAYS:
+        return np.zeros(len(xy), bool)
+    link_m = max(_STRAY_SPACINGS * np.median(neighbour_distances_m(xy)), 0.6 * extent_m(xy))
+    distance, neighbour = KDTree(xy).query(xy, min(len(xy), 6))
+    near = distance <= link_m
+    links = coo_array((np.ones(near.sum()), (np.nonzero(near)[0], neighbour[near])), (len(xy),) * 2)
+    _, group = connected_components(links, directed=False)
+    alone: Flags = np.bincount(group)[group] <= min(2, len(xy) // 5)
+    return alone
+
+
+def reach_m(xy: Floats, given_m: float | None = None) -> Floats:
+    """How far each station speaks for: as given, or further where the survey is sparse."""
+    if given_m:
+        return np.full(len(xy), given_m)
+    spacing = np.median(neighbour_distances_m(xy))
+    least = max(2 * spacing, 0.08 * extent_m(xy))
+    local = 1.25 * neighbour_distances_m(xy, _REACH_NEIGHBOUR)
+    return local.clip(least, max(least, 0.3 * extent_m(xy)))
+
+
+def within_reach(stations: Floats, reach: Floats, places: Floats) -> Flags:
+    """Which places some station speaks for."""
+    covered = np.zeros(len(places), bool)
+    # Stations of like reach are asked together, the shortest first since they cover the most.
+    level = np.floor(np.log(reach / reach.min()) / np.log(1.1))
+    for group in np.unique(level):
+        members = level == group
+        rest = np.flatnonzero(~covered)
+        limit = reach[members].max()
+        distance, _ = KDTree(stations[members]).query(places[rest], distance_upper_bound=limit)
+        covered[rest] = np.isfinite(distance)
+    return covered
+
+
+def patches(xy: Floats, most: int) -> list[Ints]:
+    """Compact groups of at most ``most`` points, by halving along the longer side."""
+    done: list[Ints] = []
+    waiting: list[Ints] = [np.arange(len(xy))]
+    while waiting:
+        group = waiting.pop()
+        if len(group) <= most:
+            done.append(group)
+            continue
+        along = np.ptp(xy[group], axis=0).argmax()
+        waiting += np.array_split(group[np.lexsort((xy[group, 1 - along], xy[group, along]))], 2)
+    return done
