@@ -1,0 +1,1 @@
+"""Layered ground and its response to waves."""

@@ -1,0 +1,104 @@
+"""Rayleigh and Love waves in a profile: velocities, ellipticity and excitation."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zonation.earth import stiffness
+from zonation.earth.profile import Profile
+from zonation.errors import InputError
+from zonation.values import Floats
+
+Wave = Literal["rayleigh", "love"]
+WAVES = {"rayleigh": stiffness.RAYLEIGH, "love": stiffness.LOVE}
+MOST_MODES = 200
+
+_TOLERANCE = 1e-7
+_FINE_TOLERANCE = 1e-11
+_GROUP_STEP = 1e-5
+
+
+def _frequencies(frequency_hz: ArrayLike) -> Floats:
+    frequency = np.array(frequency_hz, float, ndmin=1)
+    if frequency.ndim != 1 or not 0 < frequency.min(initial=1) <= frequency.max(initial=1) < np.inf:
+        raise InputError("Frequencies must be a list of numbers above zero.")
+    return frequency
+
+
+def _solve(profile: Profile, frequency: Floats, wave: Wave, mode: int, tolerance: float) -> Floats:
+    if wave not in WAVES or not 0 <= mode <= MOST_MODES:
+        raise InputError(
+            f"There is no mode {mode} of '{wave}' waves. The wave is rayleigh or love, and modes "
+            f"count from 0, the fundamental, to {MOST_MODES}."
+        )
+    velocity, workspace = np.empty(len(frequency)), np.empty(stiffness.WORKSPACE)
+    stiffness.phase_velocities(
+        profile.layers, frequency, WAVES[wave], mode, tolerance, workspace, velocity
+    )
+    return velocity
+
+
+def phase_velocity(
+    profile: Profile, frequency_hz: ArrayLike, wave: Wave = "rayleigh", mode: int = 0
+) -> Floats:
+    """Phase velocity in m/s at frequencies in any order, NaN where the mode does not exist.
+
+    >>> poisson_solid = Profile([], vp_m_s=[3**0.5 * 1000], vs_m_s=[1000], density_kg_m3=2000)
+    >>> phase_velocity(poisson_solid, [5.0]).round(1)
+    array([919.4])
+    """
+    return _solve(profile, _frequencies(frequency_hz), wave, mode, _TOLERANCE)
+
+
+def group_velocity(
+    profile: Profile, frequency_hz: ArrayLike, wave: Wave = "rayleigh", mode: int = 0
+) -> Floats:
+    """Group velocity in m/s, NaN where the mode does not exist."""
+    around = np.outer([1 - _GROUP_STEP, 1, 1 + _GROUP_STEP], _frequencies(frequency_hz))
+    phase = _solve(profile, around.ravel(), wave, mode, _FINE_TOLERANCE).reshape(around.shape)
+    below, above = np.diff(around / phase, axis=0) / np.diff(around, axis=0)
+    # Beside a cut-off, only one side exists.
+    group: Floats = 2 / (np.fmin(below, above) + np.fmax(below, above))
+    return group
+
+
+def _stiffness(profile: Profile, frequency: Floats, phase: Floats, wave: Wave, mode: int) -> Floats:
+    found, workspace = np.empty((3, len(frequency))), np.zeros(stiffness.WORKSPACE)
+    stiffness.surface_stiffness(
+        profile.layers, frequency, phase, WAVES[wave], mode, workspace, found
+    )
+    return found
+
+
+def ellipticity(profile: Profile, frequency_hz: ArrayLike, mode: int = 0) -> Floats:
+    """Rayleigh waves' horizontal over vertical surface motion: positive where retrograde.
+
+    >>> poisson_solid = Profile([], vp_m_s=[3**0.5 * 1000], vs_m_s=[1000], density_kg_m3=2000)
+    >>> ellipticity(poisson_solid, [5.0]).round(3)
+    array([0.681])
+    """
+    frequency = _frequencies(frequency_hz)
+    phase = _solve(profile, frequency, "rayleigh", mode, _FINE_TOLERANCE)
+    xx, xz, zz = _stiffness(profile, frequency, phase, "rayleigh", mode)
+    return np.where(np.abs(xx) > np.abs(zz), -xz / xx, -zz / xz)
+
+
+def surface_power(profile: Profile, frequency_hz: ArrayLike, wave: Wave, mode: int = 0) -> Floats:
+    """A mode's horizontal and vertical power at the surface in a diffuse field, shape (2, n).
+
+    It is k times the residue of the surface's compliance at the mode's wavenumber k, and zero
+    where the mode does not exist or is trapped too deep to reach the surface.
+    """
+    frequency = _frequencies(frequency_hz)
+    phase = _solve(profile, frequency, wave, mode, _FINE_TOLERANCE)
+    step = 1e-8
+    compliance = []
+    with np.errstate(all="ignore"):
+        for side in (1 - step, 1 + step):
+            xx, xz, zz = _stiffness(profile, frequency, phase * side, wave, mode)
+            compliance.append(
+                [zz, xx] / (xx * zz - xz**2) if wave == "rayleigh" else [1 / xx, 0 * xx]
+            )
+        residue = np.subtract(*compliance) * step / 2 * 2 * np.pi * frequency / phase
+    return np.abs(np.nan_to_num(residue, posinf=0, neginf=0))

@@ -1,0 +1,102 @@
+"""Flat layers on a half-space."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zonation.errors import InputError
+from zonation.values import Floats
+
+MOST_LAYERS = 2000
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Profile:
+    """Layers from the surface down, and last the half-space, which has no thickness.
+
+    Without ``qs``, shear-wave Q is a tenth of Vs in m/s, a common rule for soil, and at least 10.
+    Without ``qp``, it is twice ``qs``.
+
+    >>> ground = Profile([25], vp_m_s=[500, 2000], vs_m_s=[200, 1000], density_kg_m3=[1900, 2500])
+    >>> round(ground.vs30_m_s)
+    231
+    """
+
+    thickness_m: Floats
+    vp_m_s: Floats
+    vs_m_s: Floats
+    density_kg_m3: Floats
+    qs: Floats
+    qp: Floats
+
+    def __init__(
+        self,
+        thickness_m: ArrayLike,
+        vp_m_s: ArrayLike,
+        vs_m_s: ArrayLike,
+        density_kg_m3: ArrayLike,
+        qs: ArrayLike | None = None,
+        qp: ArrayLike | None = None,
+    ) -> None:
+        vs = np.array(vs_m_s, float, ndmin=1)
+        thickness = np.array(thickness_m, float, ndmin=1)
+        if len(thickness) not in (len(vs) - 1, len(vs)) or not 0 < len(vs) <= MOST_LAYERS:
+            raise InputError(
+                f"{len(thickness)} thicknesses do not fit {len(vs)} velocities. Give one for each "
+                f"layer above the half-space, and at most {MOST_LAYERS} layers."
+            )
+        qs = usual_qs(vs) if qs is None else qs
+        qp = 2 * np.asarray(qs) if qp is None else qp
+        columns = {"thickness_m": thickness[: len(vs) - 1], "vs_m_s": vs}
+        others = {"vp_m_s": vp_m_s, "density_kg_m3": density_kg_m3, "qs": qs, "qp": qp}
+        for name, given in others.items():
+            if np.size(given) not in (1, len(vs)):
+                raise InputError(f"{name} has {np.size(given)} values for {len(vs)} layers.")
+            columns[name] = np.broadcast_to(np.asarray(given, float), vs.shape).copy()
+        for name, column in columns.items():
+            for layer in np.flatnonzero(~((column > 0) & np.isfinite(column))):
+                raise InputError(
+                    f"layer {layer + 1} has {name} = {column[layer]:g}. It must be above zero."
+                )
+            object.__setattr__(self, name, column)
+        # At Vp = 1.155 Vs the bulk modulus is zero.
+        for layer in np.flatnonzero(self.vp_m_s <= vs * np.sqrt(4 / 3)):
+            raise InputError(
+                f"layer {layer + 1} has Vp {self.vp_m_s[layer]:g} and Vs {vs[layer]:g} m/s, which "
+                "no solid can have: Vp must exceed 1.155 times Vs. Check the order of the columns."
+            )
+
+    @cached_property
+    def layers(self) -> Floats:
+        """The array (6, layers) that the compiled kernels take: the fields above, in order."""
+        thickness = np.append(self.thickness_m, 0.0)
+        return np.array([thickness, self.vp_m_s, self.vs_m_s, self.density_kg_m3, self.qs, self.qp])
+
+    @property
+    def top_m(self) -> Floats:
+        return np.concatenate([[0.0], np.cumsum(self.thickness_m)])
+
+    @property
+    def vs30_m_s(self) -> float:
+        return self.average_vs(30.0)
+
+    def average_vs(self, depth_m: float) -> float:
+        """Depth over the vertical travel time of shear waves from that depth."""
+        within = np.diff(np.minimum(self.top_m, depth_m), append=depth_m)
+        # Rounding keeps uniform ground exactly on a class limit.
+        return round(float(depth_m / (within / self.vs_m_s).sum()), 9)
+
+    def vs_at(self, depth_m: ArrayLike) -> Floats:
+        return self.vs_m_s[np.searchsorted(self.top_m, depth_m, side="right") - 1]
+
+    def depth_to(self, vs_m_s: float) -> float | None:
+        """The depth below which Vs stays at or above a value, if it does."""
+        slower = np.flatnonzero(self.vs_m_s < vs_m_s)
+        first_fast = slower[-1] + 1 if len(slower) else 0
+        return float(self.top_m[first_fast]) if first_fast < len(self.vs_m_s) else None
+
+
+def usual_qs(vs_m_s: Floats) -> Floats:
+    return np.maximum(vs_m_s / 10, 10.0)
