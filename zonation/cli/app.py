@@ -1,0 +1,50 @@
+"""The ``zonation`` command. Commands import their machinery when called, so help comes at once."""
+
+import sys
+
+import typer
+
+from zonation import __version__
+from zonation.cli import signals, studies
+from zonation.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (studies.demo, studies.run, signals.hv):
+    app.command()(command)
+app.command("map")(studies.map_column)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"zonation {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Seismic microzonation: from field recordings to site-class maps, with their uncertainty.
+
+    Start with: zonation demo demo
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Persian name must not stop a console that cannot show it.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="zonation")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,45 @@
+"""The closing summary of a study."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from zonation.cli.terminal import print_json, print_table, warn
+
+if TYPE_CHECKING:
+    from zonation.study.results import Results
+
+_STATUSES = {"ok": "processed", "no_peak": "without a peak", "failed": "failed"}
+_VALIDATION_HEADER = ("Surface", "Stations", "Error when left out", "Within the 90% interval")
+
+
+def report_study(results: "Results", as_json: bool) -> None:
+    run = results.run
+    warn([f"{name}: {cause}" for name, cause in run["failed"].items()], "Failed")
+    warn(run["warnings"], rest_in=str(results.folder / "run.json"))
+    if as_json:
+        keys = ("name", "simulated", "crs", "stations", "failed", "warnings", "surfaces", "work")
+        print_json({"results": str(results.folder)} | {key: run[key] for key in keys})
+        return
+    counts = [
+        f"{run['stations'][key]} {text}"
+        for key, text in _STATUSES.items()
+        if key in run["stations"]
+    ]
+    print(f"\n{run['name']}: {sum(run['stations'].values())} stations, {', '.join(counts)}\n")
+    if run["surfaces"]:
+        print_validation({name: found["validation"] for name, found in run["surfaces"].items()})
+    print(f"Results: {results.folder}\nOpen {results.folder / 'map.html'} in a browser.")
+
+
+def print_validation(validations: dict[str, dict[str, Any]], log: bool = True) -> None:
+    rows = [
+        (
+            name,
+            str(found["stations"]),
+            f"{math.expm1(found['rmse']):.0%}" if log else f"{found['rmse']:.3g}",
+            f"{found['coverage_90']:.0%}",
+        )
+        for name, found in validations.items()
+    ]
+    print_table([_VALIDATION_HEADER, *rows])
+    print()

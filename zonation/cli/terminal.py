@@ -1,0 +1,43 @@
+"""Results go to standard output; progress and warnings go to standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+_MOST_WARNINGS = 25
+
+
+def progress_bar(steps: Iterable[Any], stage: str, total: int) -> Iterator[Any]:
+    if not sys.stderr.isatty():
+        print(f"{stage}: {total} to do", file=sys.stderr)
+        yield from steps
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    columns = ("{task.description:<14}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=Console(stderr=True)) as bar:
+        yield from bar.track(steps, total, description=stage)
+
+
+def warn(messages: Sequence[str], label: str = "Warning", *, rest_in: str | None = None) -> None:
+    """Print every message, or only the first ones if the rest can be found ``rest_in`` a file."""
+    shown = messages[:_MOST_WARNINGS] if rest_in else messages
+    for message in shown:
+        print(f"{label}: {message}", file=sys.stderr)
+    if len(messages) > len(shown):
+        print(f"{label}: {len(messages) - len(shown)} more are in {rest_in}", file=sys.stderr)
+
+
+def print_json(summary: dict[str, Any]) -> None:
+    from zonation.writing.tables import plain
+
+    print(json.dumps(plain(summary), allow_nan=False))
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Aligned columns, indented."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  " + "   ".join(map(str.ljust, row, widths)).rstrip())

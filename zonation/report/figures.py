@@ -1,0 +1,73 @@
+"""What all figures share. They are drawn without pyplot, so a notebook's state is left alone."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import matplotlib as mpl
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from PIL import Image
+
+from layers import Ramp
+
+INK, BLUE, RED, GOLD, GREY, PALE = "#1c2430", "#1f5fa8", "#c8412f", "#d99a1e", "#7c8694", "#c9ced6"
+_STYLE = {
+    "font.size": 9,
+    "text.color": INK,
+    # A station may be called $1$.
+    "text.parse_math": False,
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e9ed",
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def new_figure(width_in: float, height_in: float, *, dpi: int = 110, fitted: bool = True) -> Figure:
+    figure = Figure((width_in, height_in), dpi=dpi, layout="constrained" if fitted else None)
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def plain_log_ticks(axis: Axis, low: float, high: float, most: int = 8) -> None:
+    """Label a logarithmic axis 0.5, 1, 2, 5 and not in powers of ten."""
+    axis.set_major_locator(FixedLocator(Ramp("", low, high, log=True).ticks(most)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_locator(NullLocator())
+
+
+def png_bytes(figure: Figure, *, redraw: bool = True) -> bytes:
+    """A palette PNG, a third of the size of a full-colour one and quicker to write."""
+    canvas = figure.canvas
+    assert isinstance(canvas, FigureCanvasAgg)
+    if redraw:
+        canvas.draw()
+    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())  # type: ignore[arg-type]
+    encoded = io.BytesIO()
+    image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(
+        encoded, "png", compress_level=3
+    )
+    return encoded.getvalue()

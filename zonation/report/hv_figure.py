@@ -1,0 +1,137 @@
+"""One recording's H/V: the curve, the spectra, the bearings and the SESAME tests."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import NullLocator
+
+from zonation.hvsr.result import HVResult
+from zonation.hvsr.screening import tally
+from zonation.record import COMPONENTS
+from zonation.report.figures import (
+    BLUE,
+    GOLD,
+    GREY,
+    INK,
+    PALE,
+    RED,
+    new_figure,
+    plain_log_ticks,
+    png_bytes,
+    styled,
+)
+from zonation.report.language import Language
+
+_MOST_WINDOW_LINES = 100
+
+
+def hv_figure(result: HVResult, title: str, say: Language) -> bytes:
+    """The figure as a PNG."""
+    with styled():
+        figure = new_figure(9.6, 5.6, dpi=100, fitted=False)
+        ratio = figure.add_axes((0.06, 0.43, 0.53, 0.46))
+        spectra = figure.add_axes((0.06, 0.085, 0.53, 0.25))
+        _draw_ratio(ratio, result, say)
+        _draw_spectra(spectra, result, say)
+        frequency_axes = [ratio, spectra]
+        if result.directional:
+            frequency_axes.append(figure.add_axes((0.665, 0.085, 0.315, 0.25)))
+            _draw_bearings(frequency_axes[-1], result, say)
+        band_hz = result.curve.frequency_hz[[0, -1]]
+        for axes in frequency_axes:
+            axes.set(xscale="log", xlim=band_hz)
+            plain_log_ticks(axes.xaxis, *band_hz)
+        for axes in frequency_axes[1:]:
+            axes.set_xlabel(say("Frequency (Hz)"))
+
+        figure.text(0.06, 0.95, title, fontsize=12, weight="bold")
+        figure.text(0.06, 0.91, _headline(result, say))
+        for place, (text, value, colour) in enumerate(_verdicts(result, say)):
+            y = 0.87 - 0.04 * place
+            figure.text(0.625, y, text, color=colour, fontsize=8.5, weight=400 if value else 700)
+            figure.text(0.98, y, value, color=colour, fontsize=8.5, ha="right")
+        return png_bytes(figure)
+
+
+def _headline(result: HVResult, say: Language) -> str:
+    curve = result.curve
+    found = f"f0 = {result.f0_hz:.3g} Hz, A0 = {result.a0:.1f}" if result.peak else say("No peak")
+    used = say(f"{curve.windows} windows of {curve.window_s:g} s")
+    rejected = [say(reason) for reason in tally(result.window_log.verdicts).split(", ") if reason]
+    return "  ·  ".join([found, used, *rejected])
+
+
+def _verdicts(result: HVResult, say: Language) -> list[tuple[str, str, str]]:
+    if result.sesame is None:
+        verdict = "Reliably flat" if result.flat else "No peak, and not reliably flat"
+        return [(say(verdict), "", INK)]
+    lines = []
+    for heading, tests in (
+        (
+            "SESAME: reliable" if result.reliable else "SESAME: not reliable",
+            result.sesame.reliability,
+        ),
+        ("SESAME: clear" if result.clear else "SESAME: not clear", result.sesame.clarity),
+    ):
+        lines.append((say(heading), "", INK))
+        lines += [
+            (
+                f"{'✓' if test.passed else '✗'} {say(test.description)}",
+                f"{_short(test.value)} {test.standing} {_short(test.limit)}",
+                INK if test.passed else RED,
+            )
+            for test in tests
+        ]
+    return lines
+
+
+def _short(value: float) -> str:
+    return f"{value:.0f}" if value >= 100 else f"{value:.3g}" if value >= 1 else f"{value:.2g}"
+
+
+def _draw_ratio(axes: Axes, result: HVResult, say: Language) -> None:
+    curve, used = result.curve, result.window_log.hv[result.window_log.used]
+    shown = used[:: -(-len(used) // _MOST_WINDOW_LINES)]
+    windows = np.stack(np.broadcast_arrays(curve.frequency_hz, shown), axis=-1)
+    axes.add_collection(LineCollection(list(windows), colors=PALE, linewidths=0.5, zorder=1))
+    factor = np.exp(curve.sigma_ln)
+    axes.fill_between(curve.frequency_hz, curve.hv / factor, curve.hv * factor, fc=BLUE, alpha=0.2)
+    axes.plot(curve.frequency_hz, curve.hv, color=BLUE, lw=1.8)
+    if np.abs(np.log(result.cleaned.hv / curve.hv)).max() > 0.1:
+        label = say("Without machinery")
+        axes.plot(curve.frequency_hz, result.cleaned.hv, color=INK, lw=1, ls="--", label=label)
+        axes.legend(loc="upper left")
+    for peak in result.peaks:
+        if peak != result.peak:
+            axes.plot(peak.frequency_hz, peak.amplitude, "v", color=GREY, ms=5)
+            name = "" if peak.kind == "significant" else f" {say(peak.kind)}"
+            text = f"{peak.frequency_hz:.3g}{name}"
+            where = (peak.frequency_hz, peak.amplitude)
+            axes.annotate(text, where, (0, 7), textcoords="offset points", ha="center", fontsize=8)
+    if result.peak:
+        axes.axvline(result.peak.frequency_hz, color=RED, lw=1, ls="--")
+    top = 1.35 * max(result.cleaned.hv.max(), min(curve.hv.max(), 3 * result.cleaned.hv.max()), 2)
+    axes.set(ylim=(0, top), ylabel="H/V")
+
+
+def _draw_spectra(axes: Axes, result: HVResult, say: Language) -> None:
+    decibels = 20 * np.log10(result.spectra / result.spectra.max())
+    for name, level, colour in zip(COMPONENTS, decibels, (INK, BLUE, GOLD), strict=True):
+        axes.plot(result.curve.frequency_hz, level, color=colour, lw=1.1, label=say(name))
+    if result.machinery_hz:
+        floor = np.full(len(result.machinery_hz), decibels.min())
+        axes.plot(result.machinery_hz, floor, "|", color=RED, label=say("machinery"))
+    axes.set_ylabel("dB")
+    axes.legend(ncols=4, loc="lower left", bbox_to_anchor=(0, 0.97), borderpad=0)
+
+
+def _draw_bearings(axes: Axes, result: HVResult, say: Language) -> None:
+    directional = result.directional
+    assert directional is not None
+    around = np.vstack([directional.hv, directional.hv[0]])
+    azimuths = np.append(directional.azimuth_deg, 180)
+    axes.pcolormesh(directional.frequency_hz, azimuths, around, cmap="magma", vmin=0)
+    axes.set(ylim=(0, 180), yticks=(0, 90, 180), ylabel=say("Azimuth (°)"))
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.set_title(say(f"H/V by bearing, from 0 (dark) to {around.max():.1f}"), fontsize=8.5)
+    axes.grid(False)

@@ -1,0 +1,42 @@
+"""Translation of what readers see. The code speaks English; catalogues hold the rest."""
+
+import re
+import tomllib
+from functools import cache
+from importlib.resources import files
+from typing import Literal
+
+LanguageCode = Literal["en", "fa"]
+
+
+class Language:
+    """Translates phrases. In a catalogue's keys, ``{}`` stands for a number or a name."""
+
+    def __init__(self, code: LanguageCode) -> None:
+        self.code = code
+        self.phrases: dict[str, str] = {}
+        if code != "en":
+            self.phrases = tomllib.loads(
+                (files("zonation.report") / f"{code}.toml").read_text("utf-8")
+            )
+        self._patterns = [
+            (re.compile(re.escape(english).replace(r"\{\}", "(.+?)")), translated)
+            for english, translated in sorted(self.phrases.items(), key=lambda item: -len(item[0]))
+            if "{}" in english
+        ]
+
+    def __call__(self, english: str) -> str:
+        """The translation, or the English where there is none."""
+        if english in self.phrases:
+            return self.phrases[english]
+        for pattern, translated in self._patterns:
+            if match := pattern.fullmatch(english):
+                # Isolating marks keep "0.5-2 Hz" from being turned round in right-to-left text.
+                parts = (self.phrases.get(part, f"\u2068{part}\u2069") for part in match.groups())
+                return translated.format(*parts)
+        return english
+
+
+@cache
+def language(code: LanguageCode) -> Language:
+    return Language(code)

@@ -1,0 +1,1 @@
+"""A whole survey: its settings, its stages and its results folder."""

@@ -1,0 +1,145 @@
+"""The ground to be mapped: its CRS, its grid, its boundary and its covariates."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from pyproj import CRS, Transformer
+from scipy.spatial import KDTree
+
+from layers.grid import Grid, local_utm, round_step
+from layers.zones import cells_inside
+from zonation.errors import InputError
+from zonation.reading.gis import read_polygons, read_raster
+from zonation.reading.positions import distance_m, parse_crs
+from zonation.study.settings import CovariateSettings, SurfaceSettings
+from zonation.surfaces.covariates import Covariate
+from zonation.surfaces.spacing import distinct, neighbour_distances_m, reach_m, strays
+from zonation.values import Flags, Floats
+
+FEWEST_STATIONS = 3
+MOST_CELLS = 25_000_000
+_WIDEST_M = 3_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    """``xy`` is each point's position, NaN for a stray. ``grid`` is None for too few points."""
+
+    crs: CRS
+    xy: Floats
+    grid: Grid | None = None
+    inside: Flags | None = None
+    covariates: tuple[Covariate, ...] = ()
+
+
+def lay_out(
+    names: Sequence[str],
+    lon_lat: Floats,
+    settings: SurfaceSettings,
+    locate: Callable[[str], Path],
+    notes: dict[int, str],
+) -> Area:
+    """Project the points and lay a grid round them. ``notes`` gains a line for each stray."""
+    crs = _metric_crs(settings.crs) or local_utm(*lon_lat.T)
+    xy = np.column_stack(Transformer.from_crs(4326, crs, always_xy=True).transform(*lon_lat.T))
+    stray = ~np.isfinite(xy).all(axis=1)
+    if stray.all():
+        raise InputError(f"The stations lie outside {crs.name}. Check the CRS and the positions.")
+    stray[~stray] = strays(xy[~stray])
+    for index in np.flatnonzero(stray).tolist():
+        notes[index] = _stray_note(lon_lat[index], lon_lat[~stray])
+    xy[stray] = np.nan
+    kept = xy[~stray]
+    if len(distinct(kept)) < FEWEST_STATIONS:
+        return Area(crs, xy)
+    if np.ptp(kept, axis=0).max() > _WIDEST_M:
+        far = names[int(np.nanargmax(np.hypot(*(xy - np.median(kept, axis=0)).T)))]
+        raise InputError(
+            f"The stations span over {_WIDEST_M // 1000} km, too far for one map. "
+            f"Check the position of {far}, and for swapped latitude and longitude."
+        )
+
+    reach = reach_m(kept, settings.max_distance_m)[:, None]
+    low, high = (kept - reach).min(axis=0), (kept + reach).max(axis=0)
+    boundary = None
+    if settings.boundary:
+        boundary = read_polygons(locate(settings.boundary), crs).geometry
+        low = np.maximum(low, boundary.total_bounds[:2])
+        high = np.minimum(high, boundary.total_bounds[2:])
+        if (low >= high).any():
+            raise InputError(
+                f"{locate(settings.boundary)}: the boundary is nowhere near the stations. Check "
+                "its CRS, and whether the table has latitude and longitude swapped."
+            )
+    grid = _grid(low, high, kept, settings.cell_m, crs)
+    inside = None if boundary is None else cells_inside(boundary, grid).ravel() > 0
+    covariates = tuple(_covariate(given, locate, grid, kept) for given in settings.covariates)
+    return Area(crs, xy, grid, inside, covariates)
+
+
+def _metric_crs(text: str | None) -> CRS | None:
+    if text is None:
+        return None
+    crs = parse_crs(text)
+    if not is_metric(crs):
+        raise InputError(
+            f"The map's CRS, {crs.name}, is not in metres. Give a projected one, or leave it out "
+            "for the local UTM zone."
+        )
+    return crs
+
+
+def is_metric(crs: CRS) -> bool:
+    return crs.is_projected and crs.axis_info[0].unit_conversion_factor == 1
+
+
+def _stray_note(position: Floats, others: Floats) -> str:
+    def gap_m(lon: float, lat: float) -> float:
+        return distance_m((lon, lat), others[KDTree(others).query((lon, lat))[1]])
+
+    note = f"it lies {gap_m(*position) / 1000:.1f} km from the other stations and was not mapped"
+    if gap_m(*position[::-1]) < gap_m(*position) / 10:
+        return f"{note}: its latitude and longitude look swapped"
+    return f"{note}: check its position"
+
+
+def _grid(low: Floats, high: Floats, xy: Floats, cell_m: float | None, crs: CRS) -> Grid:
+    side_m = float((high - low).max())
+    fine_enough = np.median(neighbour_distances_m(xy)) / 5
+    usual_m = round_step(float(np.clip(fine_enough, side_m / 450, side_m / 150)))
+    if cell_m and np.prod(high - low) / MOST_CELLS > cell_m**2:
+        raise InputError(
+            f"Cells of {cell_m:g} m would make a grid of {np.prod((high - low) / cell_m):.2g} "
+            f"cells, and the limit is {MOST_CELLS:,}. The cell size is in metres, not degrees: "
+            f"try {usual_m:g}."
+        )
+    if cell_m and cell_m > side_m / 2:
+        raise InputError(
+            f"Cells of {cell_m:g} m are too large for a survey {side_m:.0f} m across. "
+            f"Try {usual_m:g}."
+        )
+    return Grid.covering((*low.tolist(), *high.tolist()), cell_m or usual_m, crs)
+
+
+def _covariate(
+    given: CovariateSettings, locate: Callable[[str], Path], grid: Grid, xy: Floats
+) -> Covariate:
+    path = locate(given.file)
+    if given.field is None:
+        if path.suffix.lower() in (".geojson", ".json", ".shp", ".kml"):
+            raise InputError(f'{path}: name the field that holds the units, as field = "unit".')
+        covariate = Covariate(read_raster(path, grid).ravel())
+    else:
+        polygons = read_polygons(path, grid.crs, given.field)
+        unit, _ = polygons[given.field].factorize()
+        unit = np.append(np.nan, np.where(unit < 0, np.nan, unit))
+        covariate = Covariate(unit[cells_inside(polygons.geometry, grid)].ravel(), categorical=True)
+    covered = np.isfinite(covariate.at(grid.index(xy)))
+    if covered.mean() < 0.5:
+        raise InputError(
+            f"{path}: this covariate covers only {covered.sum()} of the {len(xy)} stations. "
+            "Check its CRS and its extent."
+        )
+    return covariate

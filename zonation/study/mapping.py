@@ -1,0 +1,148 @@
+"""The surface stage: one quantity's values at stations to its values on the grid."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from layers import Grid
+from zonation.study.area import FEWEST_STATIONS, Area
+from zonation.study.outcome import Outcome
+from zonation.study.session import Session
+from zonation.study.settings import SurfaceSettings
+from zonation.surfaces.inverse_distance import InverseDistance
+from zonation.surfaces.kriging import Kriging
+from zonation.surfaces.samples import Interpolator, Places, Samples, Validation
+from zonation.surfaces.spacing import distinct, reach_m, within_reach
+from zonation.values import Floats, Ints
+
+_CELLS_AT_ONCE = 200_000
+_FEW_STATIONS = 8
+_LEAST_SKILL = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """A quantity at some of an area's points. With ``log``, sigmas are of the natural log."""
+
+    name: str
+    points: Ints
+    values: Floats
+    sigma: Floats
+    shared_sigma: Floats
+    log: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """``values`` and ``sigma`` on a grid, NaN where unmapped. ``wild`` lists distrusted points."""
+
+    grid: Grid
+    values: Floats
+    sigma: Floats
+    log: bool
+    validation: Validation
+    model: dict[str, Any]
+    wild: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _SurfaceTask:
+    area: Area
+    observed: Observations
+    settings: SurfaceSettings
+
+
+def map_surfaces(
+    area: Area, quantities: list[Observations], settings: SurfaceSettings, session: Session
+) -> dict[str, Surface]:
+    """A surface for each quantity that enough stations have."""
+    tasks = []
+    for observed in quantities:
+        xy = area.xy[observed.points]
+        places = len(distinct(xy[np.isfinite(xy[:, 0])]))
+        if area.grid and places >= FEWEST_STATIONS:
+            tasks.append(_SurfaceTask(area, observed, settings))
+        elif len(xy):
+            session.warnings.append(
+                f"{observed.name}: a surface needs stations at {FEWEST_STATIONS} places, and this "
+                f"has {places}, so only points are given"
+            )
+    if area.grid is None:
+        return {}
+    seconds_each = 0.3 + 2e-8 * area.grid.size * len(area.xy)
+    outcomes = session.run("Surfaces", _interpolate, tasks, seconds_each=seconds_each, under=None)
+    surfaces = {}
+    for task, outcome in zip(tasks, outcomes, strict=True):
+        surface = _unpack(outcome, area.grid, task.observed.log)
+        session.warnings += _cautions(task.observed, surface)
+        if np.isfinite(surface.values).any():
+            surfaces[task.observed.name] = surface
+    return surfaces
+
+
+def _interpolate(task: _SurfaceTask) -> Outcome:
+    area, observed, settings, grid = task.area, task.observed, task.settings, task.area.grid
+    assert grid is not None
+    values = np.log(observed.values) if observed.log else observed.values
+    rows = np.column_stack(
+        [area.xy[observed.points], values, observed.sigma, observed.shared_sigma]
+    )
+    # Sorting makes the result independent of row order. A row copied twice would pass for proof
+    # that measurements repeat exactly, so it counts once.
+    placed = np.flatnonzero(np.isfinite(rows[:, 0]))
+    rows, first = np.unique(rows[placed], axis=0, return_index=True)
+    xy, station_cells = rows[:, :2], grid.index(rows[:, :2])
+
+    def places(points: Floats, cells: Ints) -> Places:
+        return Places(points, tuple(c.features(cells, station_cells) for c in area.covariates))
+
+    samples = Samples.of(places(xy, station_cells), *rows[:, 2:].T)
+    model: Interpolator = (
+        Kriging(samples, robust=settings.robust)
+        if settings.method == "kriging"
+        else InverseDistance(samples, power=settings.idw_power)
+    )
+
+    reach = reach_m(xy, settings.max_distance_m)
+    mean, sigma = np.full((2, grid.size), np.nan, "<f4")
+    x, y = grid.axes()
+    for start in range(0, grid.size, _CELLS_AT_ONCE):
+        cells = np.arange(start, min(start + _CELLS_AT_ONCE, grid.size))
+        cells = cells if area.inside is None else cells[area.inside[cells]]
+        centres = np.column_stack([x[cells % grid.width], y[cells // grid.width]])
+        near = within_reach(xy, reach, centres)
+        if near.any():
+            predicted, sigma[cells[near]] = model.predict(places(centres[near], cells[near]))
+            mean[cells[near]] = np.exp(predicted) if observed.log else predicted
+    summary = {
+        "validation": asdict(model.fit.validation),
+        "model": model.fit.parameters,
+        "wild": observed.points[placed[first[model.fit.wild]]].tolist(),
+    }
+    return Outcome(summary, {"values": mean.tobytes(), "sigma": sigma.tobytes()})
+
+
+def _unpack(outcome: Outcome, grid: Grid, log: bool) -> Surface:
+    values, sigma = (
+        np.frombuffer(outcome.files[name], "<f4").reshape(grid.shape)
+        for name in ("values", "sigma")
+    )
+    found = outcome.summary
+    validation = Validation(**found["validation"])
+    return Surface(grid, values, sigma, log, validation, found["model"], tuple(found["wild"]))
+
+
+def _cautions(observed: Observations, surface: Surface) -> list[str]:
+    validation = surface.validation
+    if not np.isfinite(surface.values).any():
+        caution = "no cell inside the boundary is near a station, so there is no surface"
+    elif np.ptp(observed.values) == 0:
+        caution = "every station has the same value, so the map is flat"
+    elif validation.stations < _FEW_STATIONS:
+        caution = f"with only {validation.stations} stations, the map and its sigma are rough"
+    elif validation.skill < _LEAST_SKILL:
+        caution = "neighbours predict a station no better than the mean does, so trust no pattern"
+    else:
+        return []
+    return [f"{observed.name}: {caution}"]

@@ -1,0 +1,104 @@
+"""Stations as markers on the map, and what must be said above it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from layers import Chart, Marker, Series
+from zonation.report.language import Language
+from zonation.sites.laws import Estimate
+from zonation.sites.schemes import STANDARD_2800, ZARE
+from zonation.study.quantities import QUANTITIES
+from zonation.study.station import Station
+from zonation.study.table import station_class
+
+SYMBOLS = {
+    "solid": "Station",
+    "key": "Station with measured Vs30",
+    "hollow": "No H/V peak",
+    "alert": "Station that failed",
+}
+SIMULATED = "Simulated data: this map shows no real ground."
+_CHART_POINTS = 96
+
+
+def station_marker(station: Station, say: Language) -> Marker:
+    assert station.position is not None
+    facts = [
+        (say(quantity.title), describe(estimate, quantity.units, say))
+        for quantity in QUANTITIES
+        if (estimate := station.estimates.get(quantity.name))
+    ]
+    for scheme in (STANDARD_2800, ZARE):
+        if label := station_class(station, scheme):
+            facts.append((say(scheme.title), label))
+    if station.hv.get("sesame"):
+        facts.append(("SESAME", sesame_verdict(station, say)))
+
+    vs30 = station.estimates.get("vs30")
+    measured = vs30 is not None and not vs30.shared_sigma_ln
+    return Marker(
+        station.name,
+        *station.position,
+        symbol="alert"
+        if station.status == "failed"
+        else "hollow"
+        if station.status == "no_peak"
+        else "key"
+        if measured
+        else "solid",
+        facts=tuple(facts),
+        note="; ".join(map(say, station.notes)),
+        charts=_hv_charts(station, say),
+    )
+
+
+def figure(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def describe(estimate: Estimate, units: str, say: Language) -> str:
+    """A value with its 90% interval and its source."""
+    text = f"{figure(estimate.value)} {units}".strip()
+    if estimate.sigma_ln:
+        low, high = estimate.value * np.exp(np.array([-1.645, 1.645]) * estimate.sigma_ln)
+        text += f" ({figure(low)}–{figure(high)})"
+    return text if estimate.source in ("H/V", "table") else f"{text}, {say(estimate.source)}"
+
+
+def sesame_verdict(station: Station, say: Language) -> str:
+    passed = [test["passed"] for test in station.hv["sesame"]]
+    reliable = say("reliable" if station.hv["sesame_reliable"] else "not reliable")
+    clear = say("clear" if station.hv["sesame_clear"] else "not clear")
+    return f"{reliable} ({sum(passed[:3])}/3), {clear} ({sum(passed[3:])}/6)"
+
+
+def _hv_charts(station: Station, say: Language) -> tuple[Chart, ...]:
+    series = []
+    for reading in sorted(station.readings, key=lambda reading: reading is station.best):
+        if not reading.hv:
+            continue
+        step = -(-len(reading.hv["hv"]) // _CHART_POINTS)
+        frequency, hv, scatter = (
+            np.array(reading.hv[key][::step], float) for key in ("frequency_hz", "hv", "sigma_ln")
+        )
+        factor = np.exp(np.nan_to_num(scatter))
+        is_best = reading is station.best
+        band = ((hv / factor).round(2).tolist(), (hv * factor).round(2).tolist()) if is_best else ()
+        series.append(
+            Series(frequency.round(3).tolist(), hv.round(2).tolist(), *band, faint=not is_best)
+        )
+    if not series:
+        return ()
+    return (Chart(say("Frequency (Hz)"), "H/V", tuple(series), True, station.value("f0")),)
+
+
+def proxy_notice(stations: Sequence[Station]) -> list[str]:
+    sources = [s.estimates["vs30"].source for s in stations if "vs30" in s.estimates]
+    if "proxy" not in sources:
+        return []
+    return [
+        f"Vs30 is a proxy from H/V, not a measurement, at {sources.count('proxy')} of "
+        f"{len(sources)} stations. It may be off by a factor of 2, and the proxy never gives ground "
+        "type IV. Do not design from the classes that rest on it."
+    ]

@@ -1,0 +1,59 @@
+"""The quantities that a study maps. A new one needs an entry here, and stations that estimate it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """``name`` is its key in a station's estimates and its raster's; ``column`` is in the table.
+
+    One that ``needs_resonance`` is not mapped where the curves are flat.
+    """
+
+    name: str
+    column: str
+    title: str
+    units: str
+    colormap: str
+    group: str = "Ground"
+    note: str = ""
+    needs_resonance: bool = False
+    headline: bool = False
+    contoured: bool = False
+
+
+VS30 = Quantity("vs30", "vs30_m_s", "Vs30", "m/s", "viridis_r", headline=True, contoured=True)
+F0 = Quantity(
+    "f0",
+    "f0_hz",
+    "Fundamental frequency f0",
+    "Hz",
+    "plasma_r",
+    needs_resonance=True,
+    headline=True,
+    contoured=True,
+)
+QUANTITIES = (
+    F0,
+    Quantity(
+        "a0",
+        "a0",
+        "Amplification A0",
+        "",
+        "magma_r",
+        note="The height of the H/V peak: an index of amplification, not a design factor.",
+        needs_resonance=True,
+        contoured=True,
+    ),
+    VS30,
+    Quantity(
+        "bedrock_depth",
+        "bedrock_depth_m",
+        "Depth to bedrock",
+        "m",
+        "cividis_r",
+        needs_resonance=True,
+        contoured=True,
+    ),
+    Quantity("kg", "kg", "Vulnerability index Kg", "s", "inferno_r", needs_resonance=True),
+)

@@ -1,0 +1,63 @@
+"""A results folder, opened."""
+
+import html
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from zonation.errors import InputError
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+RESULTS_FORMAT_VERSION = 1
+RUN_FILE = "run.json"
+
+
+@dataclass(frozen=True)
+class Results:
+    """``run`` is the folder's ``run.json``. In a notebook, results show as their map."""
+
+    folder: Path
+    run: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"Results({str(self.folder)!r})"
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.run["warnings"])
+
+    @cached_property
+    def stations(self) -> "GeoDataFrame":
+        import geopandas as gpd
+
+        # GDAL's own reader would take ids such as 2023-02-15 for dates.
+        features = json.loads((self.folder / "stations.geojson").read_text("utf-8"))["features"]
+        table = gpd.GeoDataFrame.from_features(features, crs=4326)
+        return table[[*table.columns.drop("geometry"), "geometry"]]
+
+    def _repr_html_(self) -> str:
+        page = html.escape((self.folder / "map.html").read_text("utf-8"))
+        return f'<iframe srcdoc="{page}" style="width:100%;height:640px;border:0"></iframe>'
+
+
+def open_results(folder: str | Path) -> Results:
+    """Open what ``run_study`` wrote."""
+    folder = Path(folder)
+    try:
+        run = json.loads((folder / RUN_FILE).read_text("utf-8"))
+        version = run["format_version"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{folder}: not a results folder, as it has no readable {RUN_FILE}. "
+            "Give the folder that 'zonation run' wrote."
+        ) from None
+    if version != RESULTS_FORMAT_VERSION:
+        raise InputError(
+            f"{folder}: its format_version is {version!r}, and this release of Zonation reads "
+            f"{RESULTS_FORMAT_VERSION}. Upgrade Zonation."
+        )
+    return Results(folder, run)

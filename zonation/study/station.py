@@ -1,0 +1,169 @@
+"""A station as the study knows it, and how its rows and recordings become one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from zonation.hvsr.consensus import consensus
+from zonation.reading.stations import Entry, Site
+from zonation.sites.laws import Estimate, vulnerability_index
+
+# Shown for a measurement whose scatter the table does not give.
+_USUAL_MEASUREMENT_SIGMA_LN = 0.1
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What one row says of a site's resonance. ``hv`` is its recording's summary, if it has one."""
+
+    number: int
+    f0_hz: float | None
+    f0_sigma_ln: float | None
+    a0: float | None
+    hv: dict[str, Any] = field(default_factory=dict)
+    stem: str = ""
+
+    @property
+    def flat(self) -> bool:
+        return bool(self.hv.get("flat"))
+
+    @property
+    def quality(self) -> float:
+        return float(self.hv.get("sesame_reliable", 0) + self.hv.get("sesame_clear", 0))
+
+    @property
+    def a0_sigma_ln(self) -> float:
+        if not self.hv or self.f0_hz is None:
+            return 0.0
+        scatter = np.nan_to_num(np.array(self.hv["sigma_ln"], float), nan=0.5)
+        return float(np.interp(self.f0_hz, self.hv["frequency_hz"], scatter))
+
+
+@dataclass
+class Station:
+    """``estimates`` holds what is known of the site, by quantity name. Stages add to it.
+
+    ``faults`` are input that could not be used, ``cautions`` need a look, and ``remarks`` do not.
+    """
+
+    name: str
+    position: tuple[float, float] | None
+    status: Literal["ok", "no_peak", "failed"] = "ok"
+    faults: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    readings: list[Reading] = field(default_factory=list)
+    best: Reading | None = None
+    flat: bool = False
+    repeats_disagree: bool = False
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.faults, *self.cautions, *self.remarks]
+
+    def value(self, quantity: str) -> float | None:
+        return self.estimates[quantity].value if quantity in self.estimates else None
+
+    @property
+    def hv(self) -> dict[str, Any]:
+        """The summary of the recording that speaks for the site."""
+        return self.best.hv if self.best else {}
+
+
+def reading_of(number: int, entry: Entry, hv: dict[str, Any], stem: str) -> Reading | None:
+    known = {**hv, **entry.values}
+    if not hv and not {"f0_hz", "a0"} & known.keys():
+        return None
+    return Reading(number, known.get("f0_hz"), known.get("f0_sigma_ln"), known.get("a0"), hv, stem)
+
+
+def combine(
+    site: Site, entries: Sequence[Entry], readings: list[Reading], failures: list[str]
+) -> Station:
+    """One station from the rows that were kept, their readings, and why some recordings failed."""
+    faults = [*failures, *(problem for entry in entries for problem in entry.problems)]
+    station = Station(
+        site.name, site.position, faults=faults, cautions=[*site.notes], readings=readings
+    )
+    _settle_resonance(station)
+    for quantity, column in (("vs30", "vs30_m_s"), ("bedrock_depth", "bedrock_depth_m")):
+        _take_measured(station, entries, quantity, column)
+    if not readings and (failures or not station.estimates):
+        station.status = "failed"
+    elif station.hv and "f0" not in station.estimates:
+        station.status = "no_peak"
+    return station
+
+
+def _settle_resonance(station: Station) -> None:
+    readings = station.readings
+    peaked = [reading for reading in readings if reading.f0_hz]
+    flat = [reading for reading in readings if reading.flat and not reading.f0_hz]
+    if not readings:
+        return
+    if len(flat) > len(peaked) or not peaked:
+        agreeing, dissenting, majority = flat or readings, peaked, True
+        station.flat = bool(flat)
+    else:
+        agreed = consensus(
+            [reading.f0_hz or 0 for reading in peaked],
+            [reading.f0_sigma_ln or 0 for reading in peaked],
+            [reading.quality for reading in peaked],
+        )
+        agreeing = [peaked[index] for index in agreed.agreeing]
+        dissenting = [peaked[index] for index in agreed.dissenting] + flat
+        majority = agreed.majority and len(agreeing) > len(dissenting)
+        source = "H/V" if any(reading.hv for reading in agreeing) else "table"
+        station.estimates["f0"] = Estimate(agreed.f0_hz, agreed.sigma_ln, source)
+
+    station.best = max(agreeing, key=lambda r: (r.quality, r.hv.get("windows", 0)))
+    station.remarks += station.hv.get("notes", [])
+    if dissenting:
+        station.repeats_disagree = True
+        station.cautions.append(_dissent(dissenting, majority))
+    _settle_amplitude(station, [reading for reading in agreeing if reading.a0])
+
+
+def _dissent(dissenting: list[Reading], majority: bool) -> str:
+    which = ", ".join(
+        f"#{reading.number} ({f'{reading.f0_hz:.3g} Hz' if reading.f0_hz else 'flat'})"
+        for reading in dissenting
+    )
+    if majority:
+        return f"repeat recordings disagree: {which} left out"
+    return f"repeat recordings disagree, with no majority, so f0 is a best guess: {which} left out"
+
+
+def _settle_amplitude(station: Station, readings: list[Reading]) -> None:
+    if not readings:
+        return
+    ln_a0 = np.log([reading.a0 or 0 for reading in readings])
+    a0 = float(np.exp(ln_a0.mean())) if np.ptp(ln_a0) else readings[0].a0 or 0
+    of_mean = np.mean([r.a0_sigma_ln / np.sqrt(r.hv.get("windows", 1)) for r in readings])
+    sigma_ln = float(max(of_mean, ln_a0.std()))
+    source = "H/V" if readings[0].hv else "table"
+    station.estimates["a0"] = Estimate(a0, sigma_ln, source)
+    if f0 := station.estimates.get("f0"):
+        kg_sigma_ln = float(np.hypot(2 * sigma_ln, f0.sigma_ln))
+        station.estimates["kg"] = Estimate(vulnerability_index(f0.value, a0), kg_sigma_ln, source)
+
+
+def _take_measured(station: Station, entries: Sequence[Entry], quantity: str, column: str) -> None:
+    given = [entry.values for entry in entries if column in entry.values]
+    if not given:
+        return
+    values = sorted({row[column] for row in given})
+    stated = [row[key] for row in given if (key := f"{quantity}_sigma_ln") in row]
+    spread = float(np.log(values).std(ddof=1)) if len(values) > 1 else 0.0
+    if spread > 2 * _USUAL_MEASUREMENT_SIGMA_LN:
+        listed = ", ".join(f"{value:g}" for value in values)
+        station.cautions.append(f"its rows give {column} as {listed}, and these were averaged")
+    station.estimates[quantity] = Estimate(
+        value=float(np.exp(np.log(values).mean())) if spread else values[0],
+        sigma_ln=max(spread, *(stated or [_USUAL_MEASUREMENT_SIGMA_LN])),
+        source="measured",
+        sigma_is_assumed=not (stated or spread),
+    )

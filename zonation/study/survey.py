@@ -1,0 +1,89 @@
+"""The first stage: from the station table to stations, processing each row's recording."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from zonation.errors import InputError
+from zonation.hvsr.settings import HVSettings
+from zonation.reading.files import find_files
+from zonation.reading.stations import Entry, Site, StationTable
+from zonation.study.file import Study
+from zonation.study.outcome import Outcome
+from zonation.study.recordings import RecordingTask, process_recording
+from zonation.study.session import Session
+from zonation.study.settings import RecordingOverride
+from zonation.study.station import Station, combine, reading_of
+from zonation.writing.names import distinct_names
+
+
+@dataclass(frozen=True)
+class PlannedRow:
+    """A row that is kept, its number within its site, and its task or why it can have none."""
+
+    number: int
+    entry: Entry
+    task: RecordingTask | None = None
+    failure: str = ""
+
+
+def plan_rows(study: Study, table: StationTable) -> list[tuple[Site, list[PlannedRow]]]:
+    """What to do for each site that the user has not dropped."""
+    stems = distinct_names(site.name for site in table.sites)
+    plans = [
+        (site, _plan_site(study, site, stem, table.path.parent))
+        for site, stem in zip(table.sites, stems, strict=True)
+    ]
+    return [(site, rows) for site, rows in plans if rows]
+
+
+def _plan_site(study: Study, site: Site, stem: str, folder: Path) -> list[PlannedRow]:
+    of_station = study.override(site.name)
+    rows = []
+    for number, entry in enumerate(site.entries, 1):
+        of_row = of_station.recordings.get(number) or RecordingOverride()
+        if of_station.drop or of_row.drop:
+            continue
+        if fixed_hz := of_row.f0_hz or of_station.f0_hz:
+            entry = replace(entry, values={**entry.values, "f0_hz": fixed_hz})
+        if not entry.file:
+            rows.append(PlannedRow(number, entry))
+            continue
+        settings = study.settings.hv
+        if changes := of_station.hv_changes() | of_row.hv_changes():
+            where = f"{study.path}: overrides.{site.name}"
+            settings = HVSettings.checked(settings.model_dump() | changes, where)
+        try:
+            paths = tuple(find_files(entry.file, folder))
+        except InputError as error:
+            rows.append(PlannedRow(number, entry, failure=str(error)))
+            continue
+        repeated = len(site.entries) > 1
+        task = RecordingTask(
+            paths,
+            settings,
+            station=site.name,
+            stem=f"{stem}+{number}" if repeated else stem,
+            title=f"{site.name} #{number}" if repeated else site.name,
+            f0_hz=entry.values.get("f0_hz"),
+            simulated=study.settings.simulated,
+            language=study.settings.language,
+        )
+        rows.append(PlannedRow(number, entry, task))
+    return rows
+
+
+def survey_stations(study: Study, table: StationTable, session: Session) -> list[Station]:
+    plans = plan_rows(study, table)
+    tasks = [row.task for _, rows in plans for row in rows if row.task]
+    outcomes = iter(session.run("H/V", process_recording, tasks, under="curves", seconds_each=0.2))
+    stations = []
+    for site, rows in plans:
+        done = [(row, next(outcomes) if row.task else Outcome(error=row.failure)) for row in rows]
+        readings = [
+            reading_of(row.number, row.entry, outcome.summary, row.task.stem if row.task else "")
+            for row, outcome in done
+        ]
+        failures = [session.shorten(outcome.error) for _, outcome in done if outcome.error]
+        entries = [row.entry for row in rows]
+        stations.append(combine(site, entries, list(filter(None, readings)), failures))
+    return stations

@@ -1,0 +1,1 @@
+"""A simulated city whose answer is known."""

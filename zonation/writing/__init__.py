@@ -1,0 +1,1 @@
+"""Files out: curves, tables, and the folder that holds them."""
