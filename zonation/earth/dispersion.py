@@ -1,16 +1,15 @@
 """Rayleigh and Love waves in a profile: velocities, ellipticity and excitation."""
 
-from typing import Literal
-
 import numpy as np
 from numpy.typing import ArrayLike
 
+from zonation.curves import Wave
 from zonation.earth import stiffness
 from zonation.earth.profile import Profile
 from zonation.errors import InputError
 from zonation.values import Floats
 
-Wave = Literal["rayleigh", "love"]
+
 WAVES = {"rayleigh": stiffness.RAYLEIGH, "love": stiffness.LOVE}
 MOST_MODES = 200
 

@@ -100,3 +100,8 @@ class Profile:
 
 def usual_qs(vs_m_s: Floats) -> Floats:
     return np.maximum(vs_m_s / 10, 10.0)
+
+
+def usual_density(vs_m_s: Floats) -> Floats:
+    """From 1700 kg/m³ in soft soil to 2400 in hard rock. Surface waves hardly feel it."""
+    return 1700 + 230 * np.log(np.maximum(vs_m_s, 100) / 100)

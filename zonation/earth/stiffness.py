@@ -10,9 +10,9 @@ needs only cosh and sinh at half its thickness. Frequencies are the inner loop, 
 so that the compiler turns them into SIMD lanes.
 """
 
-import numba
 import numpy as np
 
+from zonation.compiled import inlined, kernel
 from zonation.values import Floats
 
 RAYLEIGH, LOVE = 0, 1
@@ -28,13 +28,8 @@ WORKSPACE = 14 * _LANES
 _BISECTIONS = 6
 _MOST_STEPS = 120
 
-kernel = numba.njit(
-    cache=True, nogil=True, error_model="numpy", fastmath={"contract", "arcp", "nsz", "reassoc"}
-)
-_inline = numba.njit(inline="always", error_model="numpy")
 
-
-@_inline
+@inlined
 def _cosh_sinh(nu2: float, depth: float) -> tuple[float, float]:
     """cosh(ν·depth) and sinh(ν·depth)/ν, times one positive factor that stops overflow.
 
@@ -52,7 +47,7 @@ def _cosh_sinh(nu2: float, depth: float) -> tuple[float, float]:
     return c * c + nu2 * s * s, 2 * c * s
 
 
-@_inline
+@inlined
 def _negative_eigenvalues(first: float, determinant: float) -> float:
     return 1.0 if determinant < 0 else (2.0 if first < 0 else 0.0)
 

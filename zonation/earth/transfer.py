@@ -1,14 +1,14 @@
 """Plane waves rising vertically through damped layers."""
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
+from zonation.compiled import kernel
 from zonation.earth.profile import Profile
 from zonation.values import Floats
 
 
-@numba.njit(cache=True, fastmath=True, nogil=True)
+@kernel
 def amplification(
     thickness: Floats,
     velocity: Floats,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from zonation import signals
 from zonation.hvsr.settings import HVSettings
 from zonation.hvsr.smoothing import Smoother
 from zonation.hvsr.windows import Windows
@@ -36,13 +37,9 @@ class WindowSpectra:
 
 def fourier_batches(windows: Windows, taper: float, bins: int) -> Iterator[np.ndarray]:
     """Complex spectra, shape (3, some windows, bins), free of offset and drift, Tukey-tapered."""
-    ramp = np.linspace(-1, 1, windows.length)
-    from_end = (1 - np.abs(ramp)) / max(taper, 1e-12)
-    tukey = np.sin(np.pi / 2 * from_end.clip(max=1)) ** 2
     for batch in windows.batches():
-        batch -= batch.mean(axis=2, keepdims=True)
-        batch -= (batch @ ramp / (ramp @ ramp))[..., None] * ramp
-        batch *= tukey
+        signals.detrend(batch)
+        signals.taper(batch, taper)
         yield fft.rfft(batch, overwrite_x=True)[..., :bins]
 
 

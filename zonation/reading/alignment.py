@@ -18,9 +18,9 @@ _RATE_TOLERANCE = 1e-3
 def align(channels: tuple[list[Trace], ...]) -> Record:
     """Join each channel's traces and keep what is common. Nothing is interpolated."""
     notes: list[str] = []
-    rate_hz = _common_rate(channels, notes)
+    rate_hz = common_rate(channels, notes)
     runs = [
-        _unbroken_runs([t for t in traces if _has_rate(t, rate_hz)], rate_hz, notes)
+        unbroken_runs([t for t in traces if has_rate(t, rate_hz)], rate_hz, notes)
         for traces in channels
     ]
     segments = _common_segments(runs, rate_hz)
@@ -44,18 +44,16 @@ def align(channels: tuple[list[Trace], ...]) -> Record:
     return replace(record, notes=tuple(dict.fromkeys(notes)))
 
 
-def _has_rate(trace: Trace, rate_hz: float) -> bool:
+def has_rate(trace: Trace, rate_hz: float) -> bool:
     return abs(trace.sampling_rate_hz / rate_hz - 1) < _RATE_TOLERANCE
 
 
-def _common_rate(channels: tuple[list[Trace], ...], notes: list[str]) -> float:
-    """The rate at which most time was recorded on all three channels."""
+def common_rate(channels: tuple[list[Trace], ...], notes: list[str]) -> float:
+    """The rate at which most time was recorded on every channel."""
     rates = Counter(trace.sampling_rate_hz for traces in channels for trace in traces)
 
     def shared_s(rate_hz: float) -> float:
-        return min(
-            sum(t.duration_s for t in traces if _has_rate(t, rate_hz)) for traces in channels
-        )
+        return min(sum(t.duration_s for t in traces if has_rate(t, rate_hz)) for traces in channels)
 
     rate_hz = max(rates, key=lambda rate: (shared_s(rate), rates[rate], rate))
     listed = ", ".join(f"{rate:g}" for rate in sorted(rates))
@@ -63,12 +61,12 @@ def _common_rate(channels: tuple[list[Trace], ...], notes: list[str]) -> float:
         raise InputError(
             f"the components have different sample rates ({listed} Hz). Resample them to one."
         )
-    if not all(_has_rate(trace, rate_hz) for traces in channels for trace in traces):
+    if not all(has_rate(trace, rate_hz) for traces in channels for trace in traces):
         notes.append(f"of the sample rates {listed} Hz, only {rate_hz:g} Hz was used")
     return rate_hz
 
 
-def _unbroken_runs(traces: list[Trace], rate_hz: float, notes: list[str]) -> list[Trace]:
+def unbroken_runs(traces: list[Trace], rate_hz: float, notes: list[str]) -> list[Trace]:
     """Join traces that touch or overlap. Where overlapping samples differ, neither is trusted."""
     touching: list[list[Trace]] = []
     end_s = -np.inf
@@ -76,7 +74,7 @@ def _unbroken_runs(traces: list[Trace], rate_hz: float, notes: list[str]) -> lis
         if trace.start_s > end_s + 0.5 / rate_hz:
             touching.append([])
         touching[-1].append(trace)
-        end_s = max(end_s, trace.start_s + trace.duration_s)
+        end_s = max(end_s, trace.end_s)
 
     runs = []
     for group in touching:
@@ -111,7 +109,7 @@ def _overlay(group: list[Trace], rate_hz: float) -> tuple[np.ndarray, Flags]:
         fresh = trace.samples[repeated:]
         samples[filled : filled + len(fresh)] = fresh
         filled += len(fresh)
-        end_s = max(end_s, trace.start_s + trace.duration_s)
+        end_s = max(end_s, trace.end_s)
     return samples[:filled], disputed[:filled]
 
 
@@ -130,7 +128,7 @@ def _common_segments(runs: list[list[Trace]], rate_hz: float) -> list[Segment]:
         length = min(map(len, rest))
         if length > 1:
             segments.append(Segment(start_s, np.array([part[:length] for part in rest], float)))
-        min(waiting, key=lambda channel: channel[-1].start_s + channel[-1].duration_s).pop()
+        min(waiting, key=lambda channel: channel[-1].end_s).pop()
     return segments
 
 

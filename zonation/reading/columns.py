@@ -56,15 +56,21 @@ class Column:
         first_word = squeeze(re.split(r"[\s_(\[]", header.strip("# "))[0])
         return first_word == self.spellings.split()[0]
 
+    def names_unit(self, header: str) -> bool:
+        return self._unit(header) in self.units
+
     def factor(self, header: str) -> float:
         """From the header's unit to this column's. A header without a unit is in this column's."""
+        return self.units.get(self._unit(header), 1.0)
+
+    def _unit(self, header: str) -> str:
         squeezed = squeeze(header)
         for spelling in self.spellings.split():
             if squeezed.startswith(spelling) and squeezed[len(spelling) :] in ("", *self.units):
-                return self.units.get(squeezed[len(spelling) :], 1.0)
+                return squeezed[len(spelling) :]
         words = [squeeze(word) for word in re.split(r"[\s_(\[]", header)]
         endings = ("".join(words[first:]) for first in range(1, len(words)))
-        return next((self.units[ending] for ending in endings if ending in self.units), 1.0)
+        return next((ending for ending in endings if ending in self.units), "")
 
 
 STATION = Column(

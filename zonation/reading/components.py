@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from zonation.errors import InputError
 from zonation.reading.trace import Trace
 from zonation.record import Record, Segment
+from zonation.values import Floats
 
 _SPELLED_OUT = {
     **dict.fromkeys(("UD", "UP", "VERT", "VERTICAL"), "Z"),
@@ -23,30 +25,41 @@ _RIGHT_ANGLE_TOLERANCE_DEG = 5.0
 
 @dataclass(frozen=True)
 class Components:
-    """The traces of the vertical and of two horizontals, with the horizontals' bearings."""
+    """One sensor's traces by role, empty for a role that it lacks, and its horizontals' bearings."""
 
-    traces: tuple[list[Trace], ...]
+    vertical: list[Trace]
+    horizontals: tuple[list[Trace], ...]
     azimuths_deg: tuple[float, float] | None
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def traces(self) -> tuple[list[Trace], ...]:
+        """Those that it has, the vertical first."""
+        return tuple(filter(None, (self.vertical, *self.horizontals)))
+
+
+def best_sensor(traces: list[Trace]) -> Components:
+    """The sensor with most components, among the traces of one station."""
+    channels: dict[tuple[str, str], dict[str, list[Trace]]] = defaultdict(lambda: defaultdict(list))
+    for trace in traces:
+        prefix, letter = _split_channel(trace)
+        channels[trace.location, prefix][letter].append(trace)
+    sensors = [sensor for by_letter in channels.values() if (sensor := _by_role(by_letter)).traces]
+    best = max(sensors, key=_suitability, default=Components([], (), None))
+    if (equals := sum(len(sensor.traces) == len(best.traces) for sensor in sensors)) > 1:
+        first = best.traces[0][0]
+        name = ".".join(filter(None, (first.location, first.channel[:-1] + "?")))
+        return replace(best, notes=(f"the files hold {equals} sensors; {name} was used",))
+    return best
 
 
 def choose_components(traces: list[Trace], station: str) -> Components:
+    """All three components of one sensor. ``station`` picks among several stations."""
     traces = _of_one_station(traces, station)
-    sensors: dict[tuple[str, str], dict[str, list[Trace]]] = defaultdict(lambda: defaultdict(list))
-    for trace in traces:
-        prefix, letter = _split_channel(trace)
-        sensors[trace.location, prefix][letter].append(trace)
-
-    complete = [found for sensor in sensors.values() if (found := _three_components(sensor))]
-    if not complete:
+    sensor = best_sensor(traces)
+    if len(sensor.traces) < 3:
         raise InputError(_what_is_missing(traces))
-    chosen = max(complete, key=_suitability)
-    notes = []
-    if len(complete) > 1:
-        first = chosen[0][0]
-        name = ".".join(filter(None, (first.location, first.channel[:-1] + "?")))
-        notes.append(f"the files hold {len(complete)} sensors; {name} was used")
-    return Components(chosen, _azimuths(chosen[1][0], chosen[2][0]), tuple(notes))
+    return sensor
 
 
 def turn_to_north(record: Record, azimuths_deg: tuple[float, float] | None) -> Record:
@@ -55,27 +68,44 @@ def turn_to_north(record: Record, azimuths_deg: tuple[float, float] | None) -> R
         return replace(record, oriented=False)
     if azimuths_deg == (0.0, 90.0):
         return record
-    bearings = np.radians(azimuths_deg)
     rotation = np.eye(3)
-    rotation[1:, 1:] = np.linalg.inv(np.column_stack([np.cos(bearings), np.sin(bearings)]))
+    rotation[1:, 1:] = to_north_and_east(azimuths_deg)
     turned = tuple(Segment(piece.start_s, rotation @ piece.samples) for piece in record.segments)
     return replace(record, segments=turned)
 
 
-def _of_one_station(traces: list[Trace], wanted: str) -> list[Trace]:
-    def plain(code: str) -> str:
-        return re.sub(r"[\W_]+", ".", code).upper()
+def to_north_and_east(azimuths_deg: tuple[float, float]) -> Floats:
+    """The matrix that takes two horizontals with these bearings to north and east."""
+    bearings = np.radians(azimuths_deg)
+    return np.linalg.inv(np.column_stack([np.cos(bearings), np.sin(bearings)]))
 
-    codes = sorted({plain(trace.station) for trace in traces})
+
+def matching_code(name: str, codes: Collection[str]) -> str | None:
+    """The station code that a name means, with any separator, and with or without the network.
+
+    >>> matching_code("UT_STN11", ["UT.STN11", "UT.STN12"]), matching_code("stn12", ["UT.STN12"])
+    ('UT.STN11', 'UT.STN12')
+    """
+
+    def plain(code: str) -> str:
+        return re.sub(r"[\W_]+", ".", code).strip(".").upper()
+
+    wanted = plain(name)
+    exact = [code for code in codes if plain(code) == wanted]
+    near = [c for c in codes if plain(c).endswith(f".{wanted}") or wanted.endswith(f".{plain(c)}")]
+    return (exact or near)[0] if len(exact or near) == 1 else None
+
+
+def _of_one_station(traces: list[Trace], wanted: str) -> list[Trace]:
+    codes = sorted({trace.station for trace in traces})
     if len(codes) <= 1:
         return traces
-    matches = [code for code in codes if plain(wanted) in (code, code.rpartition(".")[2])]
-    if len(matches) != 1:
+    if (code := matching_code(wanted, codes)) is None:
         raise InputError(
             f"there are {len(codes)} stations in the data ({', '.join(codes)}). "
             "Give one station's files, or name the station by one of these codes."
         )
-    return [trace for trace in traces if plain(trace.station) == matches[0]]
+    return [trace for trace in traces if trace.station == code]
 
 
 def _split_channel(trace: Trace) -> tuple[str, str]:
@@ -94,19 +124,21 @@ def _split_channel(trace: Trace) -> tuple[str, str]:
     return prefix, letter
 
 
-def _three_components(sensor: dict[str, list[Trace]]) -> tuple[list[Trace], ...] | None:
-    for vertical in _VERTICALS:
-        for first, second in _HORIZONTAL_PAIRS:
-            if {vertical, first, second} <= sensor.keys():
-                return sensor[vertical], sensor[first], sensor[second]
-    return None
+def _by_role(channels: dict[str, list[Trace]]) -> Components:
+    vertical = next((channels[letter] for letter in _VERTICALS if letter in channels), [])
+    for first, second in _HORIZONTAL_PAIRS:
+        if first in channels and second in channels:
+            pair = channels[first], channels[second]
+            return Components(vertical, pair, _azimuths(pair[0][0], pair[1][0]))
+    lone = [channels[letter] for letter in _COMPASS_DEG if letter in channels]
+    return Components(vertical, () if vertical else tuple(lone), None)
 
 
-def _suitability(components: tuple[list[Trace], ...]) -> tuple[bool, float, float]:
+def _suitability(sensor: Components) -> tuple[int, bool, float, float]:
     """Accelerometers (SEED instrument code N) are mostly deaf to ambient noise."""
-    vertical = components[0]
-    is_seismometer = vertical[0].channel[1:2] != "N"
-    return is_seismometer, vertical[0].sampling_rate_hz, sum(t.duration_s for t in vertical)
+    traces = sensor.traces[0]
+    duration_s = sum(trace.duration_s for trace in traces)
+    return len(sensor.traces), traces[0].channel[1:2] != "N", traces[0].sampling_rate_hz, duration_s
 
 
 def _azimuths(first: Trace, second: Trace) -> tuple[float, float] | None:

@@ -11,12 +11,14 @@ from zonation.errors import InputError
 _MOST_UNPACKED_BYTES = 2**30
 
 
-def read_bytes(path: Path) -> bytes:
-    """A file's content, which is never empty."""
+def read_bytes(path: Path, offset: int = 0, size: int = -1) -> bytes:
+    """A file's content, or a part of it. It is never empty."""
     if path.is_dir():
         raise InputError(f"{path}: this is a folder. Name a file in it.")
     try:
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            file.seek(offset)
+            content = file.read(size)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the path.") from None
     except OSError as error:

@@ -8,7 +8,7 @@ from pathlib import Path
 import obspy
 
 from zonation.errors import InputError
-from zonation.reading.trace import Trace
+from zonation.reading.trace import Trace, unread
 
 # A record opens with a six-digit sequence number, a quality letter and a spare byte.
 _RECORD_START = re.compile(rb"[0-9 \x00]{6}[DRQMV][ \x00*]")
@@ -19,11 +19,13 @@ def recognises(content: bytes) -> bool:
     return _RECORD_START.match(content) is not None
 
 
-def read(content: bytes, path: Path) -> list[Trace]:
+def read(content: bytes, path: Path, *, headers_only: bool = False) -> list[Trace]:
     with warnings.catch_warnings(record=True) as complaints:
         warnings.simplefilter("always")
         try:
-            stream = obspy.read(io.BytesIO(content), format="MSEED", check_compression=False)
+            stream = obspy.read(
+                io.BytesIO(content), format="MSEED", check_compression=False, headonly=headers_only
+            )
         except Exception as error:  # ObsPy raises bare Exception for some damaged records
             raise InputError(
                 f"{path}: the miniSEED data are cut short or damaged. "
@@ -36,9 +38,8 @@ def read(content: bytes, path: Path) -> list[Trace]:
             f"{path}: the miniSEED samples fail their own integrity check, so some are corrupt. "
             "Copy the file again from the recorder."
         )
-    shortest_record = min(trace.stats.mseed.record_length for trace in stream)
     notes: tuple[str, ...] = ()
-    if len(content) % _SMALLEST_RECORD_BYTES or len(content) < shortest_record or "end of" in said:
+    if len(content) % _SMALLEST_RECORD_BYTES or "end of" in said:
         notes = (f"{path.name} is truncated: it ends in the middle of a record",)
     elif "skip" in said:
         notes = (f"{path.name} has damaged records, which were skipped",)
@@ -50,10 +51,12 @@ def read(content: bytes, path: Path) -> list[Trace]:
             channel=trace.stats.channel,
             start_s=trace.stats.starttime.timestamp,
             sampling_rate_hz=trace.stats.sampling_rate,
-            samples=trace.data,
+            samples=unread(trace.stats.npts) if headers_only else trace.data,
             notes=notes,
         )
         for trace in stream
         # Log channels hold text and have no rate.
-        if trace.stats.sampling_rate > 0 and trace.data.dtype.kind in "if" and len(trace)
+        if trace.stats.sampling_rate > 0
+        and trace.stats.mseed.encoding != "ASCII"
+        and trace.stats.npts
     ]

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from zonation.reading.text import ascii_digits
 
 _NO_VALUE = {"", "-", "--", "—", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d."}
+_SIMPLE = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’٬])\d{3}(?:\1\d{3})*(?:(?!\1)[.,٫](\d+))?")
@@ -21,7 +22,7 @@ _SEXAGESIMAL = re.compile(
 def decimal_marks(cells: Iterable[str]) -> frozenset[str]:
     """The marks that a table's cells prove to be decimal: "1,25" does, and "1,250" does not."""
     marks = set()
-    for cell in map(ascii_digits, cells):
+    for cell in map(ascii_digits, set(cells)):
         if (decimal := _DECIMAL.fullmatch(cell)) and not _THOUSANDS_OR_DECIMAL.fullmatch(cell):
             marks.add(decimal[1])
     return frozenset(marks)
@@ -33,6 +34,8 @@ def parse_number(cell: str, marks: frozenset[str] = frozenset(".")) -> float | N
     >>> parse_number("۳۵/۷۲"), parse_number("2,5"), parse_number("n/a")
     (35.72, 2.5, None)
     """
+    if "," not in marks and len(cell) < 20 and _SIMPLE.fullmatch(cell):
+        return float(cell)
     text = ascii_digits(cell).removeprefix("'")
     if text.lower() in _NO_VALUE:
         return None
@@ -57,6 +60,8 @@ def parse_degrees(cell: str, hemispheres: str) -> float | None:
     >>> parse_degrees("35°43'12\\"S", "NS")
     -35.72
     """
+    if _PLAIN.fullmatch(cell):
+        return parse_number(cell)
     text = ascii_digits(cell).replace("/", ".")
     parts = _SEXAGESIMAL.fullmatch(text)
     if parts is None:

@@ -7,9 +7,10 @@ from pathlib import Path
 from zonation.errors import InputError
 from zonation.reading.columns import HERTZ, METRES, METRES_PER_SECOND, POSITION, STATION, Column
 from zonation.reading.positions import SAME_PLACE_M, Positions, distance_m
+from zonation.reading.profiles import Log, read_logs
 from zonation.reading.table import Row, Table, read_table
 
-FILE = Column("file", "file files filepath path recording record filename فایل")
+FILE = Column("file", "file files filepath path filename recording record فایل")
 F0 = Column("f0_hz", "f0 fo فرکانسغالب فرکانستشدید فرکانس", HERTZ, (0.01, 200))
 A0 = Column("a0", "a0 ao amplification بزرگنمایی دامنه", limits=(0.01, 1000))
 VS30 = Column("vs30_m_s", "vs30", METRES_PER_SECOND, (20, 5000))
@@ -22,17 +23,31 @@ FINISHED_VALUES = (
     Column("f0_sigma_ln", "f0sigmaln", limits=(0, 3)),
     Column("vs30_sigma_ln", "vs30sigmaln", limits=(0, 3)),
 )
-STATION_COLUMNS = (STATION, *POSITION, FILE, *FINISHED_VALUES)
+# Files with finished results for a station.
+ATTACHMENTS = (
+    Column("profile", "profile profilefile vsprofile"),
+    Column("dispersion", "dispersion dispersionfile dispersioncurve"),
+    Column("spac", "spac spacfile"),
+)
+STATION_COLUMNS = (STATION, *POSITION, FILE, *ATTACHMENTS, *FINISHED_VALUES)
+# Two tables may round one site's position differently.
+_SAME_SITE_M = 150.0
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One row: a recording, finished values by column name, or both, and what is wrong in it."""
+    """One row: a recording, finished values and files by column name, and what is wrong in it.
 
+    Its files are relative to its ``table``. A row of a borehole table stands for its whole ``log``.
+    """
+
+    table: Path
     row: int
-    file: str
-    values: Mapping[str, float]
-    problems: tuple[str, ...]
+    file: str = ""
+    values: Mapping[str, float] = field(default_factory=dict)
+    attachments: Mapping[str, str] = field(default_factory=dict)
+    log: Log | None = None
+    problems: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -45,33 +60,64 @@ class Site:
     notes: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class StationTable:
-    path: Path
-    sites: tuple[Site, ...]
-    notes: tuple[str, ...]
+class Roster:
+    """The sites of a study, gathered from any number of tables. A bad row spoils only itself."""
 
+    def __init__(self) -> None:
+        self.sites: list[Site] = []
+        self.tables: list[Path] = []
+        self.notes: list[str] = []
+        self._namesakes: dict[str, list[Site]] = {}
 
-def read_stations(
-    path: Path,
-    *,
-    crs: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    encoding: str | None = None,
-) -> StationTable:
-    """Read a station table. A bad row spoils only its own station."""
-    table = read_table(path, STATION_COLUMNS, chosen=columns, encoding=encoding)
-    positions = Positions(table, crs)
-    table.require(STATION)
-    notes = [*table.notes, *_check_measurements(table)]
+    def read_stations(
+        self, path: Path, crs: str | None, columns: Mapping[str, str], encoding: str | None
+    ) -> None:
+        table = read_table(path, STATION_COLUMNS, chosen=columns, encoding=encoding)
+        positions = Positions(table, crs)
+        table.require(STATION)
+        self.tables.append(path)
+        self.notes += [*table.notes, *_check_measurements(table)]
+        for row in table.rows:
+            self.add(table.text(row, STATION), *_read_row(table, positions, row))
 
-    places: dict[str, list[Site]] = {}
-    for row in table.rows:
-        name = table.text(row, STATION) or f"row {row.number}"
-        position, entry = _read_row(table, positions, row)
-        _site_at(places.setdefault(name, []), name, position, row).entries.append(entry)
-    sites = [site for namesakes in places.values() for site in namesakes]
-    return StationTable(path, tuple(sorted(sites, key=lambda s: s.entries[0].row)), tuple(notes))
+    def read_boreholes(
+        self, path: Path, crs: str | None, columns: Mapping[str, str], encoding: str | None
+    ) -> None:
+        """A table with a row for each layer, and each borehole's position on its first."""
+        logs = read_logs(path, columns, encoding)
+        positions = Positions(logs[0].table, crs)
+        self.tables.append(path)
+        self.notes += logs[0].table.notes
+        for log in logs:
+            first = log.table.rows[0]
+            try:
+                self.add(log.name, positions.of(first), Entry(path, first.number, log=log))
+            except ValueError as error:
+                problem = f"{path.name}, row {first.number}: {error}"
+                self.add(log.name, None, Entry(path, first.number, problems=(problem,)))
+
+    def add(self, name: str, position: tuple[float, float] | None, entry: Entry) -> Site:
+        """Join a row to the site that it repeats, or found one. One id at two places makes two."""
+        name = name or f"row {entry.row}"
+        namesakes = self._namesakes.setdefault(name, [])
+        for site in namesakes:
+            near_m = SAME_PLACE_M if site.entries[0].table == entry.table else _SAME_SITE_M
+            if position and site.position and distance_m(position, site.position) <= near_m:
+                site.entries.append(entry)
+                return site
+        site = Site(name, position, [entry])
+        if namesakes:
+            first, elsewhere = namesakes[0], namesakes[0].entries[0].table != entry.table
+            where = f"{entry.table.stem} " * elsewhere + f"row {entry.row}"
+            site = Site(f"{name} ({where})", position, [entry])
+            if position and first.position:
+                site.notes.append(
+                    f"{first.entries[0].table.name}, row {first.entries[0].row}, has the same id "
+                    f"{distance_m(position, first.position):.0f} m away, so these are two stations"
+                )
+        namesakes.append(site)
+        self.sites.append(site)
+        return site
 
 
 def _check_measurements(table: Table) -> list[str]:
@@ -93,7 +139,7 @@ def _check_measurements(table: Table) -> list[str]:
             if column is not A0:
                 raise InputError(f"{table.path}: {question}")
             notes.append(f"{table.path.name}: {question}")
-    if not any(table.has(column) for column in (FILE, F0, A0, VS30, DEPTH)):
+    if not any(table.has(column) for column in (FILE, F0, A0, VS30, DEPTH, *ATTACHMENTS)):
         raise InputError(
             f"{table.path}: nothing to map among the columns {', '.join(table.headers)}. "
             "Add 'file' for recordings, or f0_hz, a0 or vs30_m_s for finished values."
@@ -109,7 +155,7 @@ def _read_row(
         table.check_shape(row)
         position = positions.of(row)
     except ValueError as error:
-        return None, Entry(row.number, "", {}, (f"{where}: {error}",))
+        return None, Entry(table.path, row.number, problems=(f"{where}: {error}",))
 
     values, problems = {}, []
     for column in FINISHED_VALUES:
@@ -119,26 +165,10 @@ def _read_row(
         except ValueError as error:
             problems.append(f"{where}, {error}")
     file = table.text(row, FILE)
-    # Beside finished values, "recording" often just numbers the repeats.
-    if values and file.isdigit():
+    # Beside a finished f0, "filename" or "recording" only says where that value came from.
+    if F0.name in values and not table.names_exactly(FILE):
         file = ""
-    if not (file or values or problems):
+    attached = {c.name: table.text(row, c) for c in ATTACHMENTS if table.text(row, c)}
+    if not (file or values or attached or problems):
         problems.append(f"{where}: it has neither a file nor a value. Fill one in")
-    return position, Entry(row.number, file, values, tuple(problems))
-
-
-def _site_at(
-    namesakes: list[Site], name: str, position: tuple[float, float] | None, row: Row
-) -> Site:
-    """The site that a row repeats, or a new one. One id at two places makes two stations."""
-    for site in namesakes:
-        if position and site.position and distance_m(position, site.position) <= SAME_PLACE_M:
-            return site
-    site = Site(f"{name} (row {row.number})" if namesakes else name, position)
-    if namesakes and position and (first := namesakes[0].position):
-        site.notes.append(
-            f"rows {namesakes[0].entries[0].row} and {row.number} share the id {name} and lie "
-            f"{distance_m(position, first):.0f} m apart, so they were kept as two stations"
-        )
-    namesakes.append(site)
-    return site
+    return position, Entry(table.path, row.number, file, values, attached, None, tuple(problems))

@@ -38,6 +38,7 @@ class Table:
     delimiter: str = ""
     chosen: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    _factors: dict[str, float] = field(default_factory=dict, init=False, repr=False)
     _found: dict[str, int | None] = field(default_factory=dict, init=False, repr=False)
 
     def index(self, column: Column) -> int | None:
@@ -46,8 +47,18 @@ class Table:
             self._found[column.name] = self._search(column)
         return self._found[column.name]
 
+    def with_rows(self, rows: Sequence[Row]) -> "Table":
+        """Some of the rows, still read by the whole table's decimal mark."""
+        part = replace(self, rows=tuple(rows))
+        vars(part).update(_decimal_marks=self._decimal_marks, _found=self._found)
+        return part
+
     def has(self, *columns: Column) -> bool:
         return all(self.index(column) is not None for column in columns)
+
+    def names_exactly(self, column: Column) -> bool:
+        """Whether a column is there under its own name, or one that the user gave."""
+        return column.name in self.chosen or any(column.rank(name) == 0 for name in self.headers)
 
     def require(self, *columns: Column) -> None:
         for column in columns:
@@ -74,7 +85,7 @@ class Table:
             raise ValueError(f"column '{header}': {error}") from None
         if value is None:
             return None
-        value *= column.factor(header)
+        value *= self._factor(column, header)
         low, high = column.limits
         if not low <= value <= high:
             raise ValueError(
@@ -102,6 +113,11 @@ class Table:
                 f"it has {len(row.cells)} cells under {len(self.headers)} headers. Put quotes "
                 f"round any value that holds '{self.delimiter}', and fill empty cells"
             )
+
+    def _factor(self, column: Column, header: str) -> float:
+        if column.name not in self._factors:
+            self._factors[column.name] = column.factor(header)
+        return self._factors[column.name]
 
     def _search(self, column: Column) -> int | None:
         if wanted := self.chosen.get(column.name):

@@ -66,9 +66,11 @@ def tidy(text: str) -> str:
     >>> tidy("\\u200f علي ") == "علی"
     True
     """
-    return unicodedata.normalize("NFC", text).translate(_TIDY).strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_TIDY)
+    return text.strip()
 
 
 def ascii_digits(text: str) -> str:
     """Persian and Arabic digits, and typographic minus signs, as their ASCII forms."""
-    return text.translate(_ASCII_NUMBERS)
+    return text if text.isascii() else text.translate(_ASCII_NUMBERS)

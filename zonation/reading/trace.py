@@ -10,7 +10,8 @@ class Trace:
     """An unbroken run of one channel. ``start_s`` is POSIX time.
 
     ``azimuth_deg`` is clockwise from north and ``incidence_deg`` is from the vertical, where the
-    header gives them. ``notes`` report damage to the file that the trace came from.
+    header gives them, as is ``position``: longitude and latitude, or local x and y. ``notes``
+    report damage to the file that the trace came from.
     """
 
     station: str
@@ -21,8 +22,22 @@ class Trace:
     samples: np.ndarray
     azimuth_deg: float | None = None
     incidence_deg: float | None = None
+    position: tuple[float, float] | None = None
     notes: tuple[str, ...] = ()
 
     @property
     def duration_s(self) -> float:
         return len(self.samples) / self.sampling_rate_hz
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.duration_s
+
+    @property
+    def code(self) -> tuple[str, str, str]:
+        return self.station, self.location, self.channel
+
+
+def unread(count: int) -> np.ndarray:
+    """Stands for samples that were not decoded: it has their number, and takes no memory."""
+    return np.broadcast_to(np.float32(np.nan), (count,))

@@ -1,0 +1,185 @@
+"""From an array's recording to its dispersion curves, step by step."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from zonation.arrays.beams import beam_image
+from zonation.arrays.faults import Fault, find_faults
+from zonation.arrays.image import Image, Picks, pick_curve
+from zonation.arrays.layout import FEWEST_SENSORS, Layout
+from zonation.arrays.merging import merge_curves
+from zonation.arrays.settings import ArraySettings
+from zonation.arrays.spac import choose_rings, spac_image
+from zonation.arrays.spectra import Batch, CrossSpectra, cross_spectra, frequency_axis
+from zonation.curves import DispersionCurve, SpacCurve, Wave
+from zonation.errors import InputError
+
+_FEWEST_WINDOWS = 4
+_FEWEST_CYCLES = 8
+_VELOCITY_STEP = 0.02
+_HIGHEST_HZ = 60.0
+_FEWEST_FOR_BEAMS = 6
+
+
+class Recording(Protocol):
+    """What array processing needs of its input."""
+
+    @property
+    def layout(self) -> Layout: ...
+    @property
+    def sampling_rate_hz(self) -> float: ...
+    @property
+    def duration_s(self) -> float: ...
+    @property
+    def has_horizontals(self) -> bool: ...
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+    def batches(self, length: int, step: int, components: int) -> Iterator[Batch]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """One method's image of one wave type, and the picks on it."""
+
+    method: str
+    wave: Wave
+    image: Image
+    picks: Picks
+
+    @property
+    def curve(self) -> DispersionCurve:
+        """Only the picks inside the usable band."""
+        columns = self.image.frequency_hz, self.picks.velocity_m_s, self.picks.sigma_m_s
+        frequency, velocity, sigma = (column[self.picks.usable] for column in columns)
+        return DispersionCurve(frequency, velocity, sigma, self.wave)
+
+
+@dataclass(frozen=True, eq=False)
+class ArrayResult:
+    """``layout`` has the sensors that were used, and ``spac`` spans every frequency computed."""
+
+    layout: Layout
+    rayleigh: tuple[Branch, ...]
+    love: Branch | None
+    spac: tuple[SpacCurve, ...]
+    faults: tuple[Fault, ...]
+    windows: int
+    window_s: float
+    notes: tuple[str, ...]
+
+    @property
+    def curve(self) -> DispersionCurve:
+        """The Rayleigh curve: of the one method, or of both where the default uses two."""
+        return merge_curves([branch.curve for branch in self.rayleigh])
+
+    def usable_spac(self) -> list[SpacCurve]:
+        usable = np.any([branch.picks.usable for branch in self.rayleigh], axis=0)
+        return [
+            SpacCurve(c.ring, c.frequency_hz[usable], c.coefficient[usable], c.sigma[usable])
+            for c in self.spac
+        ]
+
+
+def measure_array(recording: Recording, settings: ArraySettings | None = None) -> ArrayResult:
+    """Measure the Rayleigh curve, and with three components the Love curve too."""
+    settings = settings or ArraySettings()
+    layout, notes = recording.layout, list(recording.notes)
+    wants_love = settings.love and recording.has_horizontals and len(layout) >= _FEWEST_FOR_BEAMS
+    spectra, window_s = _spectra(recording, settings, components=3 if wants_love else 1)
+
+    faults, checked = find_faults(layout, spectra)
+    kinds = [next((f.kind for f in faults if f.sensor == name), "") for name in layout.names]
+    kept = np.isin(kinds, ("", "reversed"))
+    notes += map(str, faults)
+    if kept.sum() < FEWEST_SENSORS:
+        raise InputError(
+            f"Only {kept.sum()} sound sensors are left, and an array needs {FEWEST_SENSORS}: "
+            f"{'; '.join(map(str, faults))}. Record the site again."
+        )
+    if not checked:
+        notes.append("the sensors are coherent at no frequency, so their timing was not checked")
+    layout = layout.select(kept)
+    spectra = spectra.corrected(kept, np.where(np.equal(kinds, "reversed"), -1.0, 1.0))
+    notes += [
+        f"{name}: {1 - share:.0%} of its windows held transients or gaps"
+        for name, share in zip(layout.names, spectra.used_share, strict=True)
+        if share < 0.85
+    ]
+
+    velocity = np.exp(np.arange(*np.log(settings.velocity_m_s), _VELOCITY_STEP))
+    rings = choose_rings(layout, settings)
+    rayleigh = []
+    for method in _methods(layout, settings):
+        image = (
+            beam_image(layout, spectra, velocity, capon=method == "capon")
+            if method in ("fk", "capon")
+            else spac_image(layout, spectra, rings, velocity)
+        )
+        picks = pick_curve(image, settings.fmin_hz, settings.fmax_hz)
+        rayleigh.append(Branch(method, "rayleigh", image, picks))
+    if layout.is_line:
+        notes.append(
+            "the sensors lie on a line: the curve holds only if noise comes from all sides"
+        )
+
+    love = None
+    # A sensor with its vertical reversed may have its horizontals reversed too.
+    if wants_love and not layout.is_line and "reversed" not in kinds:
+        capon = settings.method in ("auto", "capon")
+        across = beam_image(layout, spectra, velocity, capon=capon, love=True)
+        love = Branch("capon" if capon else "fk", "love", across, pick_curve(across, None, None))
+
+    by_group, weight = rings.coefficients(layout, spectra)
+    weight = weight[:, None] / weight.sum(axis=0).clip(min=1)
+    mean = (by_group * weight).sum(axis=0)
+    scatter = np.sqrt(((by_group - mean) ** 2 * weight).sum(axis=0))
+    return ArrayResult(
+        layout,
+        tuple(rayleigh),
+        love,
+        tuple(
+            SpacCurve(ring, spectra.frequency_hz, mean[:, index], scatter[:, index])
+            for index, ring in enumerate(rings.models)
+        ),
+        tuple(faults),
+        spectra.windows,
+        window_s,
+        tuple(notes),
+    )
+
+
+def _methods(layout: Layout, settings: ArraySettings) -> tuple[str, ...]:
+    """At long wavelengths SPAC errs low and beams err high, so the default takes both."""
+    if settings.method in ("fk", "capon") and layout.is_line:
+        raise InputError(
+            f"{', '.join(layout.names)} lie on one line, where f-k cannot tell velocity from "
+            "bearing. Use a SPAC method."
+        )
+    if settings.method != "auto":
+        return (settings.method,)
+    return ("esac",) if layout.is_line or len(layout) < _FEWEST_FOR_BEAMS else ("esac", "capon")
+
+
+def _spectra(
+    recording: Recording, settings: ArraySettings, components: int
+) -> tuple[CrossSpectra, float]:
+    layout, rate_hz = recording.layout, recording.sampling_rate_hz
+    # Wide arrays measure slow, long waves, which need long windows.
+    usual_s = min(np.clip(0.25 * layout.aperture_m, 20, 120), recording.duration_s / 12)
+    window_s = settings.window_s or max(round(usual_s), 5)
+    length = round(window_s * rate_hz)
+    windows = round(recording.duration_s * rate_hz) // max(length, 1)
+    if windows < _FEWEST_WINDOWS or length < 120:
+        raise InputError(
+            f"{', '.join(layout.names)} share {recording.duration_s:.0f} s at {rate_hz:g} Hz, too "
+            f"little for {_FEWEST_WINDOWS} windows of {window_s:g} s. Record for longer, or check "
+            "the sensors' clocks."
+        )
+    fastest_hz = min(0.4 * rate_hz, _HIGHEST_HZ, 1500 / layout.distances_m.min())
+    high_hz = min(0.45 * rate_hz, max(fastest_hz, settings.fmax_hz or 0))
+    frequency_hz = frequency_axis(min(_FEWEST_CYCLES / window_s, high_hz / 4), high_hz)
+    batches = recording.batches(length, length, components)
+    return cross_spectra(batches, windows, rate_hz, frequency_hz), window_s

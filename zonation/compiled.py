@@ -1,0 +1,43 @@
+"""Compiling hot loops with numba, and caching the result safely."""
+
+import hashlib
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGES_WITH_KERNELS = ("earth", "inversion")
+# All of LLVM's fast-math flags, but for those that assume there is no NaN or infinity.
+_FAST_MATH = {"contract", "arcp", "nsz", "reassoc"}
+
+
+def _source_stamp() -> str:
+    digest = hashlib.sha256()
+    for package in _PACKAGES_WITH_KERNELS:
+        for source in sorted((files("zonation") / package).iterdir(), key=str):
+            if source.name.endswith(".py"):
+                digest.update(source.read_bytes())
+    return digest.hexdigest()[:8]
+
+
+_STAMP = _source_stamp()
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, and keep the machine code on disk.
+
+    numba checks only a function's own file for changes, so after an upgrade it would go on running
+    the old code of a callee in another file. The name that it caches under therefore holds a stamp
+    of all of them.
+    """
+    function.__qualname__ += f"_{_STAMP}"
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH)
+    return cast(Function, compiler(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile into each caller, so that the loop around it can still be vectorised."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))

@@ -1,0 +1,1 @@
+"""From curves to Vs profiles: a posterior sampler, and the classical searches."""

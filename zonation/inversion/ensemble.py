@@ -1,0 +1,93 @@
+"""What an inversion found, and what may be read from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zonation.earth.profile import Profile
+from zonation.earth.transfer import sh_transfer
+from zonation.inversion.sampler import Convergence
+from zonation.inversion.targets import Target
+from zonation.values import Floats
+
+# Vs counts as resolved while its 90% interval spans less than this factor.
+_RESOLVED_FACTOR = 2.2
+_LEAST_SHARE_WITH_BEDROCK = 0.8
+_TRANSFER_PROFILES = 200
+TRANSFER_HZ = np.geomspace(0.1, 40, 240)
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """Profiles that fit the ``targets``: draws from the posterior, or a search's best models.
+
+    ``misfits`` are root-mean-square residuals in sigmas. ``computed`` holds, for each target, the
+    curves of a few of the profiles, the best first. Nothing below ``depth_m`` was searched.
+    """
+
+    profiles: tuple[Profile, ...]
+    misfits: Floats
+    targets: tuple[Target, ...]
+    computed: tuple[Floats, ...]
+    depth_m: float
+    longest_wavelength_m: float | None
+    models_tried: int
+    convergence: Convergence | None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def is_posterior(self) -> bool:
+        return self.convergence is not None
+
+    @property
+    def best(self) -> Profile:
+        return self.profiles[int(self.misfits.argmin())]
+
+    @property
+    def misfit(self) -> float:
+        return float(self.misfits.min())
+
+    @cached_property
+    def vs30_draws(self) -> Floats:
+        return np.array([profile.vs30_m_s for profile in self.profiles])
+
+    @property
+    def vs30_m_s(self) -> float:
+        """The posterior's median, or the value of a search's best model."""
+        return float(np.median(self.vs30_draws)) if self.is_posterior else self.best.vs30_m_s
+
+    @property
+    def vs30_interval_m_s(self) -> tuple[float, float] | None:
+        """The 5th and 95th percentiles. A search has none: its spread says where it looked."""
+        low, high = np.percentile(self.vs30_draws, (5, 95)).tolist()
+        return (low, high) if self.is_posterior else None
+
+    def vs_percentiles(self, depth_m: ArrayLike, percents: ArrayLike = (5, 50, 95)) -> Floats:
+        """Shape (percents, depths)."""
+        vs = [profile.vs_at(depth_m) for profile in self.profiles]
+        found: Floats = np.percentile(vs, np.asarray(percents), axis=0)
+        return found
+
+    @cached_property
+    def resolved_depth_m(self) -> float:
+        """How deep Vs is known: within a factor 2.2, and above half the longest wavelength."""
+        if self.longest_wavelength_m is None:
+            return 0.0
+        depths = np.linspace(0, self.longest_wavelength_m / 2, 101)[1:]
+        low, high = self.vs_percentiles(depths, (5, 95))
+        # The interval is wide across any sharp interface, so the deepest narrow place counts.
+        narrow = depths[high < _RESOLVED_FACTOR * low]
+        return float(narrow.max(initial=0.0))
+
+    def bedrock_depths_m(self, bedrock_vs_m_s: float) -> Floats | None:
+        """The depth of bedrock in each profile that has one, or None if too many have none."""
+        depths = [profile.depth_to(bedrock_vs_m_s) for profile in self.profiles]
+        found = np.array([depth for depth in depths if depth is not None])
+        return found if len(found) >= _LEAST_SHARE_WITH_BEDROCK * len(depths) else None
+
+    def transfer_functions(self, q_exponent: float = 0.0) -> Floats:
+        """SH amplification at ``TRANSFER_HZ`` for an even sample of the profiles."""
+        sample = self.profiles[:: -(-len(self.profiles) // _TRANSFER_PROFILES)]
+        return np.array([sh_transfer(one, TRANSFER_HZ, q_exponent=q_exponent) for one in sample])

@@ -1,0 +1,107 @@
+"""From any combination of curves to an ensemble of profiles."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from zonation.curves import DispersionCurve, SpacCurve
+from zonation.earth.profile import Profile
+from zonation.hvsr.curve import HVCurve
+from zonation.inversion.ensemble import Ensemble
+from zonation.inversion.fit import Scratch, predict
+from zonation.inversion.sampler import sample_posterior
+from zonation.inversion.searches import search
+from zonation.inversion.settings import InversionSettings
+from zonation.inversion.space import Reach, data_reach, make_space
+from zonation.inversion.targets import make_targets, pack
+
+_POSTERIOR_MODELS = 1_000_000
+_HV_ALONE_MODELS = 400_000
+_SEARCH_MODELS = 20_000
+_CURVES_KEPT = 60
+_POOR_MISFIT = 2.5
+# What is known of Vs30 at a site that nobody has measured: 130 to 940 m/s, nine times in ten.
+_ANY_SITE_VS30 = (350.0, 0.6)
+
+
+def invert(
+    dispersion: DispersionCurve | Sequence[DispersionCurve] = (),
+    *,
+    hv: HVCurve | None = None,
+    spac: Sequence[SpacCurve] = (),
+    settings: InversionSettings | None = None,
+    vs30_prior: tuple[float, float] | None = None,
+    seed: int = 0,
+    threads: int = 1,
+) -> Ensemble:
+    """Find the profiles that explain the curves. One seed always gives one result.
+
+    ``vs30_prior`` is a median in m/s and a sigma_ln from other evidence, such as boreholes nearby.
+
+    >>> from zonation import phase_velocity
+    >>> ground = Profile([25], vp_m_s=[500, 2000], vs_m_s=[200, 1000], density_kg_m3=[1900, 2500])
+    >>> frequency_hz = np.geomspace(2.5, 20, 16)
+    >>> curve = DispersionCurve(frequency_hz, phase_velocity(ground, frequency_hz))
+    >>> low, high = invert(curve, settings=InversionSettings(models=200_000)).vs30_interval_m_s
+    >>> low < ground.vs30_m_s < high < 1.25 * low
+    True
+    """
+    settings = settings or InversionSettings()
+    curves = [dispersion] if isinstance(dispersion, DispersionCurve) else dispersion
+    targets = make_targets(curves, spac, hv, settings)
+    reach = data_reach(targets)
+    has_scale = reach.wavelength_m is not None
+    if vs30_prior is None and not (has_scale or settings.layers or settings.vs_m_s):
+        vs30_prior = _ANY_SITE_VS30
+    space, data = (
+        make_space(targets, reach, settings, vs30_prior),
+        pack(targets, settings.q_exponent),
+    )
+
+    if settings.search == "posterior":
+        budget = settings.models or (_POSTERIOR_MODELS if has_scale else _HV_ALONE_MODELS)
+        draws = sample_posterior(space, data, budget, seed, threads)
+    else:
+        draws = search(settings.search, space, data, settings.models or _SEARCH_MODELS, seed)
+
+    scratch, computed = Scratch.fitting(space, data), []
+    shown = np.linspace(0, len(draws.models) - 1, _CURVES_KEPT).astype(int)
+    for index in (draws.misfits.argmin(), *shown):
+        predict(draws.models[index], data, scratch)
+        computed.append(scratch.computed.copy())
+    profiles = tuple(Profile(*model) for model in draws.models)
+    ensemble = Ensemble(
+        profiles,
+        draws.misfits,
+        tuple(targets),
+        computed=tuple(np.split(np.array(computed), data.blocks[1:, 3], axis=1)),
+        depth_m=max(30.0, 1.2 * float(np.percentile([p.top_m[-1] for p in profiles], 90))),
+        longest_wavelength_m=None if reach.wavelength_m is None else float(reach.wavelength_m[-1]),
+        models_tried=draws.tried,
+        convergence=draws.convergence,
+    )
+    return replace(ensemble, notes=tuple(_cautions(ensemble, reach)))
+
+
+def _cautions(ensemble: Ensemble, reach: Reach) -> list[str]:
+    notes = []
+    if ensemble.convergence is None:
+        notes.append("a search finds a best model and no interval: use the posterior for one")
+    elif not ensemble.convergence.converged:
+        notes.append(
+            f"the chains do not agree yet (R-hat {ensemble.convergence.r_hat:.2f}), so the interval "
+            "may be too narrow: raise models"
+        )
+    if ensemble.misfit > _POOR_MISFIT:
+        notes.append(
+            f"even the best model misses by {ensemble.misfit:.1f} sigma: check the curve's mode "
+            "and units, and the bounds"
+        )
+    if reach.wavelength_m is None:
+        notes.append("H/V alone cannot fix Vs30: its value and interval come from the prior")
+    elif reach.wavelength_m[-1] < 40:
+        notes.append("no wavelength reaches 40 m, so the deeper part of Vs30 rests on the prior")
+    elif reach.wavelength_m[0] > 40:
+        notes.append("no wavelength is under 40 m, so the shallow part of Vs30 rests on the prior")
+    return notes

@@ -1,0 +1,162 @@
+"""The models that an inversion may consider: the user's bounds, filled in from the data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from zonation.curves import DispersionCurve, SpacCurve
+from zonation.errors import InputError
+from zonation.inversion.settings import InversionSettings, LayerBounds
+from zonation.inversion.targets import BODY_HV, Target
+from zonation.values import Floats
+
+# A layer's parameters. EXTENT is its thickness, or the depth of its top if layers come and go.
+EXTENT, VS, VP_OVER_VS, VP, DENSITY, QS, QP = range(7)
+PARAMETERS = 7
+
+_SEARCH_LAYERS = 5
+_DRY_VP_OVER_VS = (1.6, 2.4)
+_HV_QS = (5.0, 60.0)
+_ANY_VS_M_S = (60.0, 3000.0)
+
+
+class Space(NamedTuple):
+    """Natural logs of each layer's bounds, (layers, PARAMETERS), NaN for what follows from Vs.
+
+    A model is a point in the unit cube: ``low + unit * span``. Its extra last row holds the water
+    table, below which a layer without Vp bounds of its own is saturated. ``vs30_prior`` is the
+    mean and sigma of ln Vs30, with an infinite sigma for none.
+    """
+
+    low: Floats
+    span: Floats
+    saturable: Floats
+    layers_vary: bool
+    low_velocity_layers: bool
+    vs30_prior: tuple[float, float]
+
+    @property
+    def layers(self) -> int:
+        return len(self.low) - 1
+
+
+@dataclass(frozen=True)
+class Reach:
+    """What the data suggest before any inversion. Without velocities they have no scale."""
+
+    vs_m_s: tuple[float, float]
+    depth_m: tuple[float, float]
+    wavelength_m: Floats | None = None
+    velocity_m_s: Floats | None = None
+
+    def vs_near(self, depth_m: float) -> tuple[float, float]:
+        if self.wavelength_m is None or self.velocity_m_s is None:
+            return self.vs_m_s
+        velocity = float(np.interp(2.5 * depth_m, self.wavelength_m, self.velocity_m_s))
+        return max(self.vs_m_s[0], 0.55 * velocity), min(self.vs_m_s[1], 2.2 * velocity)
+
+
+def data_reach(targets: Sequence[Target]) -> Reach:
+    curves = [
+        t.source.apparent_dispersion() if isinstance(t.source, SpacCurve) else t.source
+        for t in targets
+    ]
+    moving = [c for c in curves if isinstance(c, DispersionCurve) and len(c.frequency_hz)]
+    hv_hz = [f for target in targets if target.is_hv for f in target.frequency_hz[[0, -1]]]
+    if not moving and not hv_hz:
+        raise InputError(
+            "The SPAC coefficients never fall from 1 towards their first trough, so they hold no "
+            "velocity. Give a wider band, or rings of another size."
+        )
+    if not moving:
+        return Reach(_ANY_VS_M_S, (100 / (4 * hv_hz[1]), 1200 / (4 * 2 * hv_hz[0])))
+
+    wavelength = np.concatenate([curve.wavelength_m for curve in moving])
+    velocity = np.concatenate([curve.velocity_m_s for curve in moving])
+    shallowest, deepest = wavelength.min() / 4, wavelength.max() * 0.6
+    fastest = velocity.max() * (4 if any(curve.kind == "group" for curve in moving) else 3)
+    if hv_hz:
+        deepest, fastest = max(deepest, velocity.max() / (4 * hv_hz[0])), max(fastest, 2500)
+    order = np.argsort(wavelength)
+    vs = (0.45 * velocity.min(), max(min(fastest, 4500), 1.3 * velocity.max()))
+    return Reach(vs, (min(shallowest, 5.0), deepest), wavelength[order], velocity[order])
+
+
+def make_space(
+    targets: Sequence[Target],
+    reach: Reach,
+    settings: InversionSettings,
+    vs30_prior: tuple[float, float] | None,
+) -> Space:
+    deepest = settings.depth_m or reach.depth_m[1]
+    shallowest = min(reach.depth_m[0], deepest / 4)
+    layers_vary = not settings.layers and settings.search == "posterior"
+    layers = settings.layers
+    if layers_vary:
+        layers = (LayerBounds(thickness_m=(shallowest, deepest)),) * settings.most_layers
+    elif not layers:
+        layers = _graded_layers(reach, shallowest, deepest, settings)
+
+    bounds = np.full((len(layers) + 1, PARAMETERS, 2), np.nan)
+    saturable = np.zeros(len(layers))
+    for number, layer in enumerate(layers):
+        own = {name: value for name, value in layer if value is not None}
+        given = dict(settings) | ({"vp_m_s": None} if layer.poisson else {}) | own
+        row = bounds[number]
+        if layers_vary or number < len(layers) - 1:
+            row[EXTENT] = layer.thickness_m or (shallowest, deepest)
+        row[VS] = given["vs_m_s"] or reach.vs_m_s
+        if given["vp_m_s"]:
+            row[VP] = given["vp_m_s"]
+        elif given["poisson"]:
+            row[VP_OVER_VS] = [np.sqrt((2 - 2 * nu) / (1 - 2 * nu)) for nu in given["poisson"]]
+        else:
+            row[VP_OVER_VS], saturable[number] = _DRY_VP_OVER_VS, 1
+        needs_q = any(target.kind == BODY_HV for target in targets)
+        row[DENSITY], row[QP] = given["density_kg_m3"], given["qp"]
+        row[QS] = given["qs"] or (_HV_QS if needs_q else None)
+    if saturable.any():
+        bounds[-1, EXTENT] = settings.water_table_m or (1.0, 20 * deepest)
+    _refuse_impossible(bounds, settings)
+
+    low, high = np.moveaxis(np.log(bounds), -1, 0)
+    mean, sigma = vs30_prior or (1.0, np.inf)
+    prior = float(np.log(mean)), float(sigma)
+    return Space(
+        low.copy(), high - low, saturable, layers_vary, settings.low_velocity_layers, prior
+    )
+
+
+def _graded_layers(
+    reach: Reach, shallowest: float, deepest: float, settings: InversionSettings
+) -> tuple[LayerBounds, ...]:
+    """Layers for a search that was given none: each thicker than the last, near the data's Vs."""
+    count = min(_SEARCH_LAYERS, settings.most_layers)
+    bottoms = np.geomspace(shallowest, deepest, count + 1)[1:-1].tolist()
+    layers = [
+        LayerBounds(
+            thickness_m=((bottom - top) / 5, 2 * (bottom - top)),
+            vs_m_s=settings.vs_m_s or reach.vs_near((top + bottom) / 2),
+        )
+        for top, bottom in zip([0.0, *bottoms], bottoms, strict=False)
+    ]
+    below = settings.vs_m_s or (reach.vs_near(deepest)[0], reach.vs_m_s[1])
+    return (*layers, LayerBounds(vs_m_s=below))
+
+
+def _refuse_impossible(bounds: Floats, settings: InversionSettings) -> None:
+    slowest_allowed = 0.0
+    for number, row in enumerate(bounds[:-1], 1):
+        if row[VP, 1] <= 1.155 * row[VS, 0]:
+            raise InputError(
+                f"layer {number}: vp_m_s is at most {row[VP, 1]:g} and vs_m_s at least "
+                f"{row[VS, 0]:g}, but Vp must exceed 1.155 times Vs. Widen one of them."
+            )
+        if row[VS, 1] < slowest_allowed and not settings.low_velocity_layers:
+            raise InputError(
+                f"layer {number}: vs_m_s is at most {row[VS, 1]:g}, under a layer of at least "
+                f"{slowest_allowed:g}. Widen the bounds, or set low_velocity_layers = true."
+            )
+        slowest_allowed = max(slowest_allowed, row[VS, 0])

@@ -1,0 +1,1 @@
+"""Group velocities from correlated noise and from local earthquakes."""

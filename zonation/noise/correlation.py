@@ -1,0 +1,127 @@
+"""Pairs of stations: their geometry, their correlations, and stacks of those."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from pyproj import Geod
+from scipy import fft
+
+from zonation.noise.preparation import Frame
+from zonation.values import Floats
+
+Position = tuple[float, float]
+WAVE_OF = {"TT": "love", "ZZ": "rayleigh"}
+
+
+@dataclass(frozen=True)
+class Path:
+    """From ``start`` to ``end``, each a longitude and a latitude."""
+
+    start: Position
+    end: Position
+
+    def _geodesic(self) -> tuple[float, float, float]:
+        out, back, metres = Geod(ellps="WGS84").inv(*self.start, *self.end)
+        return out, back + 180, metres / 1000
+
+    @property
+    def distance_km(self) -> float:
+        return self._geodesic()[2]
+
+    @property
+    def headings_deg(self) -> tuple[float, float]:
+        """The direction of travel at the start and at the end."""
+        return self._geodesic()[:2]
+
+
+@dataclass(frozen=True, eq=False)
+class Correlation:
+    """A stack at lags from ``first_lag_s`` on. At positive lags, waves run from start to end.
+
+    ``substacks`` (parts, lags) are independent stacks of parts of the time, if there are any.
+    """
+
+    samples: Floats
+    sampling_rate_hz: float
+    first_lag_s: float
+    distance_km: float | None = None
+    path: Path | None = None
+    stations: tuple[str, str] = ("", "")
+    component: str = ""
+    windows: int = 0
+    substacks: Floats | None = None
+
+    @property
+    def name(self) -> str:
+        return "_".join(filter(None, (*self.stations, self.component)))
+
+    def folded(self) -> Floats:
+        """The stack and then its substacks from zero lag on, with both directions averaged."""
+        rows = np.vstack([self.samples, *([] if self.substacks is None else self.substacks)])
+        zero = -self.first_lag_s * self.sampling_rate_hz
+        if abs(zero - round(zero)) > 0.01:
+            shift = np.exp(2j * np.pi * np.fft.rfftfreq(rows.shape[1]) * (zero - round(zero)))
+            rows = fft.irfft(fft.rfft(rows) * shift, rows.shape[1])
+        rows = np.pad(rows, ((0, 0), (max(0, -round(zero)), 0)))
+        middle = max(0, round(zero))
+        forward, backward = rows[:, middle:], rows[:, middle::-1]
+        # A few samples before zero are a margin, and not a second branch.
+        if backward.shape[1] < forward.shape[1] / 4:
+            return forward
+        if forward.shape[1] < backward.shape[1] / 4:
+            return backward
+        length = min(forward.shape[1], backward.shape[1])
+        return (forward[:, :length] + backward[:, :length]) / 2
+
+
+def towards(component: str, heading_deg: float) -> tuple[float, float, float]:
+    """Weights on vertical, north and east that give a component, for a direction of travel."""
+    sin, cos = np.sin(np.radians(heading_deg)), np.cos(np.radians(heading_deg))
+    weights = {
+        "Z": (1, 0, 0),
+        "N": (0, 1, 0),
+        "E": (0, 0, 1),
+        "R": (0, cos, sin),
+        "T": (0, -sin, cos),
+    }
+    return weights[component]
+
+
+class Correlator:
+    """Correlates many channel pairs at once. Each end is a station and its ``towards`` weights."""
+
+    def __init__(self, frame: Frame, stations: np.ndarray, weights: Floats) -> None:
+        self._frame, self._stations, self._weights = frame, stations, weights.astype(np.float32)
+
+    def __call__(self, spectra: np.ndarray) -> tuple[Floats, np.ndarray]:
+        """Correlations (pairs, lags) of ``spectra`` (stations, 3, bins), and which are not empty."""
+        lags = self._frame.lags
+        found = np.zeros((len(self._stations), 2 * lags + 1), np.float32)
+        for row, stations, weights in zip(found, self._stations, self._weights, strict=True):
+            first, second = (
+                sum(weight * spectra[station, axis] for axis, weight in enumerate(end) if weight)
+                for station, end in zip(stations, weights, strict=True)
+            )
+            circular = fft.irfft(np.conj(first) * second, self._frame.padded_length)
+            row[:lags], row[lags:] = circular[-lags:], circular[: lags + 1]
+        return found, found.any(axis=1)
+
+
+def analytic(samples: Floats) -> np.ndarray:
+    """The analytic signal along the last axis."""
+    length = samples.shape[-1]
+    size = fft.next_fast_len(length)
+    signal: np.ndarray = fft.ifft(2 * fft.rfft(samples, size), size)[..., :length]
+    return signal
+
+
+def phasors(correlations: Floats) -> np.ndarray:
+    signal = analytic(correlations)
+    return signal / np.abs(signal).clip(min=1e-30)
+
+
+def phase_weights(phasor_sums: np.ndarray, counts: Sequence[int] | np.ndarray) -> Floats:
+    """The squared phase coherence, by which Schimmel & Paulssen (1997) weight a stack."""
+    coherence: Floats = np.abs(phasor_sums) / np.maximum(counts, 1)[..., None]
+    return coherence**2

@@ -1,0 +1,109 @@
+"""One station's window to the spectra that every pair shares (Bensen et al. 2007).
+
+Both horizontals get one weight, in time and in frequency. That commutes with rotation, so they are
+prepared once and turned to radial and transverse for each pair afterwards.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import uniform_filter1d
+
+from zonation import signals
+from zonation.noise.settings import CorrelationSettings
+from zonation.values import Floats
+
+_TAPER = 0.04
+_WHITENING_BINS = 41
+_WATER_LEVEL = 1e-3
+_BAND_SKIRT = 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """An instrument's complex response to ground velocity, at rising frequencies."""
+
+    frequency_hz: Floats
+    amplitude: Floats
+    phase: Floats
+
+    def inverse(self, frequency_hz: Floats) -> np.ndarray:
+        amplitude = np.interp(frequency_hz, self.frequency_hz, self.amplitude)
+        phase = np.interp(frequency_hz, self.frequency_hz, self.phase)
+        inverse: np.ndarray = np.exp(-1j * phase) / np.maximum(
+            amplitude, _WATER_LEVEL * amplitude.max()
+        )
+        return inverse
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The time and frequency axes that all stations are brought to."""
+
+    settings: CorrelationSettings
+    rate_hz: float
+    max_lag_s: float
+
+    @property
+    def length(self) -> int:
+        return round(self.settings.window_s * self.rate_hz)
+
+    @property
+    def lags(self) -> int:
+        return round(self.max_lag_s * self.rate_hz)
+
+    @cached_property
+    def padded_length(self) -> int:
+        """Long enough that no lag wraps round."""
+        return int(fft.next_fast_len(self.length + self.lags, real=True))
+
+    def passband(self, length: int) -> Floats:
+        """One across the band, falling as a cosine to zero just outside it."""
+        frequency = np.fft.rfftfreq(length, 1 / self.rate_hz)
+        low, high = self.settings.band_hz[0], min(self.settings.band_hz[1], 0.4 * self.rate_hz)
+        ramp = np.interp(
+            frequency, (low / _BAND_SKIRT, low, high, high * _BAND_SKIRT), (0, 1, 1, 0)
+        )
+        return np.sin(np.pi / 2 * ramp) ** 2
+
+
+def resample(samples: Floats, late_s: float, response: Response | None, frame: Frame) -> Floats:
+    """A window at any rate as band-passed ground motion on the frame's time axis.
+
+    Cutting the spectrum short decimates without aliasing, and a phase ramp makes up for the
+    fraction of a sample by which the window starts ``late_s`` late.
+    """
+    signals.detrend(samples)
+    signals.taper(samples, _TAPER)
+    frequency = np.fft.rfftfreq(frame.length, 1 / frame.rate_hz)
+    spectrum = np.zeros(len(frequency), complex)
+    recorded = fft.rfft(samples, overwrite_x=True)[: len(frequency)]
+    spectrum[: len(recorded)] = recorded
+    spectrum *= frame.passband(frame.length) * np.exp(-2j * np.pi * frequency * late_s)
+    if response:
+        spectrum *= response.inverse(frequency)
+    resampled: Floats = fft.irfft(spectrum, frame.length) * (frame.length / len(samples))
+    return resampled
+
+
+def normalised_spectra(motion: Floats, recorded: Floats, frame: Frame) -> np.ndarray:
+    """Spectra of unit energy from ``motion``: the vertical, shape (1, n), or both horizontals.
+
+    ``recorded`` is 0 in gaps, where normalising would raise the filter's ringing to full strength.
+    """
+    settings = frame.settings
+    size = np.sqrt((motion**2).sum(axis=0))
+    if settings.normalisation == "running-mean":
+        size = uniform_filter1d(size, max(1, round(frame.rate_hz / settings.band_hz[0] / 2)))
+    if settings.normalisation != "none":
+        motion = np.divide(motion * recorded, size, where=size > 0, out=np.zeros_like(motion))
+    spectra = fft.rfft(motion, frame.padded_length)
+    if settings.whiten:
+        level = uniform_filter1d(np.sqrt((np.abs(spectra) ** 2).sum(axis=0)), _WHITENING_BINS)
+        spectra /= np.maximum(level, 1e-9 * level.max())
+    spectra *= frame.passband(frame.padded_length)
+    energy = 2 * (np.abs(spectra) ** 2).sum() / frame.padded_length / len(spectra)
+    unit: np.ndarray = (spectra / np.sqrt(energy)).astype(np.complex64)
+    return unit

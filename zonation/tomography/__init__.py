@@ -1,0 +1,1 @@
+"""Velocity maps from path velocities, after Ditmar and Yanovskaya (1987)."""

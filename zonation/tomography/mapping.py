@@ -1,0 +1,162 @@
+"""From one period's paths to its velocity map and that map's resolution."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from layers.grid import Grid
+from zonation.errors import InputError
+from zonation.tomography.rays import Paths, cell_sizes_km, grid_for, path_lengths
+from zonation.tomography.resolution import Checkerboard, Kernels, averaging_kernels, checkerboard
+from zonation.tomography.settings import TomographySettings
+from zonation.tomography.solution import SmoothingCurve, Solver
+from zonation.values import Flags, Floats, Ints
+
+FEWEST_PATHS = 6
+_LEAST_OUTLIER = 0.02
+_BLUNDER = 0.3
+_WIDEST_OVER_TYPICAL = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class VelocityMap:
+    """Arrays over cells have the grid's shape, and are filled everywhere: mask them by ``resolved``.
+
+    ``error`` and ``uniform_error`` are root-mean-square relative errors in left-out travel times,
+    with this map and with one velocity. ``rejected`` has a reason, or "", for each path.
+    ``path_km`` is the mean length of the paths that cross each cell.
+    """
+
+    grid: Grid
+    reference_km_s: float
+    velocity_km_s: Floats
+    rays: Ints
+    path_km: Floats
+    smoothing: float
+    error: float
+    uniform_error: float
+    predicted_km_s: Floats
+    rejected: np.ndarray
+    curve: SmoothingCurve | None = None
+    kernels: Kernels | None = None
+    checkerboard: Checkerboard | None = None
+
+    @property
+    def anomaly_percent(self) -> Floats:
+        return 100 * (self.velocity_km_s / self.reference_km_s - 1)
+
+    @property
+    def resolved(self) -> Flags:
+        """Crossed by a path, and averaging over less than its paths' length or thrice the usual."""
+        if self.kernels is None:
+            return self.rays > 0
+        length = self.kernels.averaging_length_km.reshape(self.grid.shape)
+        usual = np.nanmedian(length[self.rays >= np.median(self.rays[self.rays > 0])])
+        return (self.rays > 0) & (length <= np.maximum(_WIDEST_OVER_TYPICAL * usual, self.path_km))
+
+
+def map_velocity(
+    paths: Paths,
+    settings: TomographySettings | None = None,
+    *,
+    grid: Grid | None = None,
+    resolution: bool = True,
+    seed: int = 0,
+) -> VelocityMap:
+    """Invert path velocities for a smooth map. ``seed`` is that of the checkerboard's noise."""
+    settings = settings or TomographySettings()
+    grid = grid or grid_for(paths, settings.cell_deg, settings.bounds)
+    # One order for any order of rows, so that the folds and the noise are the same too.
+    order = np.lexsort((paths.velocity_km_s, *paths.ends.T))
+    paths = paths[order]
+    lengths = path_lengths(paths, grid)
+    distance = paths.tracks[2] * (np.bincount(paths.tracks[1]) - 1)
+    rejected = np.where(lengths.sum(axis=1) < 0.99 * distance, "it leaves the grid", "").astype(
+        object
+    )
+    if (usable := (rejected == "").sum()) < FEWEST_PATHS:
+        raise InputError(
+            f"a map needs {FEWEST_PATHS} paths within its bounds, and there are {usable}"
+        )
+    solver = Solver(sparse.csr_array(sparse.diags_array(1 / distance) @ lengths), grid)
+
+    reference = float(1 / np.mean(1 / paths.velocity_km_s[rejected == ""]))
+    residuals = reference / paths.velocity_km_s - 1
+    weights = _weights(paths) * (rejected == "")
+    if settings.outlier_sigmas:
+        trial = settings.smoothing or solver.smoothing_curve(_tamed(residuals), weights).best
+        rejected[_outliers(solver, residuals, weights, trial, settings.outlier_sigmas)] = (
+            "it is an outlier"
+        )
+        weights *= rejected == ""
+    curve = None if settings.smoothing else solver.smoothing_curve(residuals, weights)
+    smoothing = curve.best if curve else float(settings.smoothing or 0)
+    model = solver.solve(residuals[:, None], weights[:, None], smoothing)[:, 0]
+    if model.min() < -0.9:
+        raise InputError("the map swings to impossible velocities. Raise the smoothing")
+
+    used, as_given = weights > 0, np.argsort(order)
+    crossing = lengths[used] > 0
+    rays = crossing.sum(axis=0)
+    missed = solver.left_out_errors(residuals, weights, smoothing)[0]
+    found = VelocityMap(
+        grid,
+        reference,
+        velocity_km_s=reference / (1 + model.reshape(grid.shape)),
+        rays=rays.reshape(grid.shape),
+        path_km=(crossing.T @ distance[used] / rays.clip(min=1)).reshape(grid.shape),
+        smoothing=smoothing,
+        error=float(np.sqrt(np.mean(missed[used] ** 2))),
+        uniform_error=float(residuals[used].std(ddof=1)),
+        predicted_km_s=(reference / (1 + solver.shares @ model))[as_given],
+        rejected=rejected[as_given],
+        curve=curve,
+    )
+    if not resolution:
+        return found
+    kernels = averaging_kernels(solver.shares, weights, smoothing, grid)
+    usual_cells = 1.5 * np.nanmedian(kernels.averaging_length_km) / cell_sizes_km(grid)[1]
+    cells = (
+        settings.checker_deg / grid.cell
+        if settings.checker_deg
+        else min(max(usual_cells, 2), max(grid.shape) / 3)
+    )
+    noise = np.random.default_rng(seed).normal(
+        0, settings.checker_noise_km_s / reference, len(paths)
+    )
+    board = checkerboard(solver, weights, smoothing, grid, max(1, round(cells)), noise)
+    return replace(found, kernels=kernels, checkerboard=board)
+
+
+def _weights(paths: Paths) -> Floats:
+    """Inverse variances with a mean of 1. No path counts for much more than a typical one."""
+    relative = paths.sigma_km_s / paths.velocity_km_s
+    known = relative > 0
+    if not known.any():
+        return np.ones(len(paths))
+    typical = np.median(relative[known])
+    weights: Floats = 1 / (np.where(known, relative, typical) ** 2 + typical**2)
+    return weights / weights.mean()
+
+
+def _tamed(residuals: Floats) -> Floats:
+    """Residuals without the gross blunders that would make any smoothing look best."""
+    middle = np.median(residuals)
+    reach = 3 * 1.4826 * np.median(np.abs(residuals - middle)) + _BLUNDER
+    return residuals.clip(middle - reach, middle + reach)
+
+
+def _outliers(
+    solver: Solver, residuals: Floats, weights: Floats, smoothing: float, sigmas: float
+) -> Flags:
+    """Paths that a map made from the others misses badly. Suspects stay out of the second look."""
+    wild = _tamed(residuals) != residuals
+    for _ in range(2):
+        missed = np.abs(solver.left_out_errors(residuals, weights * ~wild, smoothing)[0])
+        scaled = missed * np.sqrt(weights)
+        # Errors are long-tailed where the ground is complex, so the scale leaves out only the worst.
+        ordinary = np.sort(scaled[weights > 0])[: int(0.97 * np.count_nonzero(weights))]
+        limit = sigmas * 1.25 * np.sqrt(np.mean(ordinary**2))
+        wild = (scaled > limit) & (missed > _LEAST_OUTLIER)
+    return wild
