@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from layers.raster import Raster
+from layers.styles import Categories
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+
+Symbol = Literal["solid", "hollow", "alert", "key"]
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Marker:
     name: str
     lon: float
     lat: float
-    symbol: Literal["solid", "hollow", "alert", "key"] = "solid"
+    symbol: Symbol = "solid"
     facts: tuple[tuple[str, str], ...] = ()
     note: str = ""
     charts: tuple[Chart, ...] = ()
@@ -48,13 +51,23 @@ class Marker:
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """Lines, polygon edges or points to draw over the rasters, labelled by one of their columns."""
+    """Lines, polygon edges or points to draw over the rasters, labelled by one of their columns.
+
+    With ``classes``, polygons are filled by their ``code`` column.
+    """
 
     name: str
     title: str
     features: "GeoDataFrame"
     label: str | None = None
     shown: bool = True
+    group: str = ""
+    classes: Categories | None = None
+
+    @property
+    def kind(self) -> Literal["point", "line", "polygon"]:
+        types = " ".join(self.features.geom_type.dropna().unique())
+        return "polygon" if "Polygon" in types else "line" if "Line" in types else "point"
 
 
 @dataclass(frozen=True, eq=False)

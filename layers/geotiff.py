@@ -1,7 +1,5 @@
 """Cloud Optimized GeoTIFF."""
 
-from pathlib import Path
-
 import numpy as np
 from rasterio.io import MemoryFile
 
@@ -11,11 +9,11 @@ from layers.styles import Categories, rgb
 NODATA = -9999.0
 
 
-def write_geotiff(raster: Raster, path: Path) -> None:
+def geotiff_bytes(raster: Raster) -> bytes:
     """Float32 with units, or uint8 classes with their colour table and names."""
     classes = raster.style if isinstance(raster.style, Categories) else None
     values = raster.values if classes else np.where(raster.valid, raster.values, NODATA)
-    # Python writes the file, because GDAL can meet a full disk without raising an error.
+    # The file is made in memory, because GDAL can meet a full disk without raising an error.
     with MemoryFile() as memory:
         with memory.open(
             driver="COG",
@@ -40,5 +38,4 @@ def write_geotiff(raster: Raster, path: Path) -> None:
                 colours = {n: (*rgb(colour), 255) for n, colour in enumerate(classes.colours, 1)}
                 file.write_colormap(1, {0: (0, 0, 0, 0), **colours})
                 file.update_tags(1, **{f"CLASS_{n}": t for n, t in enumerate(classes.legend(), 1)})
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(memory.read())
+        return bytes(memory.read())

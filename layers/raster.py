@@ -13,8 +13,9 @@ from layers.styles import Categories, Ramp
 class Raster:
     """``values`` has the grid's shape: float32 with NaN, or class numbers with 0, for no data.
 
-    ``name`` is the file name, and ``group`` the heading that it is listed under. ``note`` is shown
-    with the legend. ``uncertainty`` is a sigma (of the natural log if the ramp is logarithmic) or,
+    ``name`` is the file name, and ``group`` the heading that it is listed under. Layers of one group
+    and title differ in ``variant``, such as a period. ``note`` is shown with the legend.
+    ``uncertainty`` is a sigma (of the natural log if the ramp is logarithmic) or,
     for classes, the mapped class's probability; ``probabilities`` holds that of every class.
     ``doubtful`` cells are hatched. A ``headline`` layer is read out on every click of the web map,
     and not only while it is in view. ``tags`` go into the file's metadata.
@@ -27,6 +28,7 @@ class Raster:
     style: Ramp | Categories
     units: str = ""
     group: str = ""
+    variant: str = ""
     note: str = ""
     uncertainty: "Raster | None" = None
     probabilities: np.ndarray | None = None

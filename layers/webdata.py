@@ -3,6 +3,7 @@
 import base64
 import json
 import zlib
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -22,29 +23,36 @@ _UNCERTAINTY_STEPS = 250
 _FIT_DEGREE = 4
 
 
-def atlas_json(atlas: Atlas) -> str:
-    """JSON that is safe inside a script element."""
+def script_json(data: Any) -> str:
+    """JSON, with dataclasses as objects, that is safe inside a script element."""
+    text = json.dumps(
+        data, ensure_ascii=False, separators=(",", ":"), allow_nan=False, default=vars
+    )
+    return text.replace("<", "\\u003c")
+
+
+def atlas_json(atlas: Atlas, phrases: Iterable[str]) -> str:
+    """The atlas, with its translations of the ``phrases`` that the script speaks."""
     grids = list(dict.fromkeys(raster.grid for raster in atlas.rasters))
     data = {
         "title": atlas.title,
         "notices": atlas.notices,
         "bounds": _bounds(atlas),
-        "words": dict(atlas.words),
+        "words": {phrase: atlas.words[phrase] for phrase in phrases if phrase in atlas.words},
         "symbols": dict(atlas.symbols),
         "grids": [_grid(grid) for grid in grids],
         "rasters": [
             _raster(raster, _VALUE_STEPS)
             | {
                 "grid": grids.index(raster.grid),
-                "charts": [asdict(chart) for chart in atlas.class_charts.get(raster.name, ())],
+                "charts": atlas.class_charts.get(raster.name, ()),
             }
             for raster in atlas.rasters
         ],
-        "markers": [asdict(marker) for marker in atlas.markers],
+        "markers": atlas.markers,
         "outlines": [_outline(outline) for outline in atlas.outlines],
     }
-    text = json.dumps(data, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
-    return text.replace("<", "\\u003c")
+    return script_json(data)
 
 
 def _bounds(atlas: Atlas) -> list[list[float]]:
@@ -91,7 +99,8 @@ def _grid(grid: Grid) -> dict[str, Any]:
 
 def _raster(raster: Raster, steps: int) -> dict[str, Any]:
     described: dict[str, Any] = {
-        key: getattr(raster, key) for key in ("name", "title", "units", "group", "note", "headline")
+        key: getattr(raster, key)
+        for key in ("name", "title", "units", "group", "variant", "note", "headline")
     }
     style, valid = raster.style, raster.valid
     if isinstance(style, Categories):

@@ -14,6 +14,7 @@ from layers.atlas import Atlas
 from layers.webdata import atlas_json
 
 _SCRIPTS = ("dom.js", "cells.js", "chart.js", "popups.js", "panel.js", "atlas.js")
+_PHRASE = re.compile(r'say\("(.+?)"\)')
 _STREET_MAP = {
     "url": "https://{s}.basemaps.cartocdn.com/light_all/{z}/{x}/{y}.png",
     "attribution": "© OpenStreetMap contributors © CARTO",
@@ -49,11 +50,13 @@ def web_map(atlas: Atlas) -> folium.Map:
     page.add_child(_AtlasLayers())
 
     library, assets = Path(leaflet.BASE_DIR), files("layers") / "assets"
-    styles = [(library / "leaflet.css").read_text("utf-8"), (assets / "map.css").read_text("utf-8")]
+    sheets = library / "leaflet.css", assets / "chart.css", assets / "map.css"
+    styles = [sheet.read_text("utf-8") for sheet in sheets]
+    own_script = "\n".join((assets / name).read_text("utf-8") for name in _SCRIPTS)
     scripts = [
         re.sub(r"//# sourceMappingURL.*", "", (library / "leaflet.js").read_text("utf-8")),
-        "\n".join((assets / name).read_text("utf-8") for name in _SCRIPTS),
-        f"const ATLAS = {atlas_json(atlas)};\n"
+        own_script,
+        f"const ATLAS = {atlas_json(atlas, _PHRASE.findall(own_script))};\n"
         f'document.documentElement.lang = "{escape(atlas.language)}";\n'
         f'document.documentElement.dir = "{"rtl" if atlas.right_to_left else "ltr"}";',
     ]

@@ -23,7 +23,7 @@ class Record:
     """One site's ground motion, as segments in time order, in any one unit.
 
     ``oriented`` is False when the horizontals are at right angles but their bearing is unknown.
-    ``notes`` say what reading had to decide or leave out.
+    ``event`` names the earthquake of a strong-motion record. ``notes`` say what reading had to decide or leave out.
 
     >>> import numpy as np
     >>> Record((Segment(0.0, np.zeros((3, 6000))),), sampling_rate_hz=100.0).duration_s
@@ -34,6 +34,7 @@ class Record:
     sampling_rate_hz: float
     name: str = ""
     oriented: bool = True
+    event: str = ""
     notes: tuple[str, ...] = ()
 
     @property

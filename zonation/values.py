@@ -1,6 +1,6 @@
 """Array types, and the base of every group of settings."""
 
-from typing import Annotated, Any, Self, TypeAlias
+from typing import Annotated, Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from zonation.errors import InputError, suggestion
 
+Kind = TypeVar("Kind", bound="Settings")
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
@@ -32,6 +33,10 @@ class Settings(BaseModel):
                 raise ValueError(" Also ".join(unknown))
         return given
 
+    def narrowed(self, kind: "type[Kind]") -> "Kind":
+        """Just the settings that a base class has, so that the others cannot spoil a cache key."""
+        return kind(**self.model_dump(include=set(kind.model_fields)))
+
     @classmethod
     def checked(cls, given: dict[str, Any], where: str) -> Self:
         """Settings from a user, with every fault in one message that starts with ``where``."""
@@ -43,7 +48,8 @@ class Settings(BaseModel):
 
 
 def _explain(fault: dict[str, Any]) -> str:
-    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
+    parts = (f" {part + 1}" if isinstance(part, int) else f".{part}" for part in fault["loc"])
+    key = "".join(parts).lstrip(".")
     if fault["type"] == "value_error":
         message = str(fault["ctx"]["error"])
     elif fault["type"] == "missing":

@@ -111,7 +111,7 @@ function showAtlas(map, streetMap) {
   show({});
   map.fitBounds(ATLAS.bounds, {
     maxZoom: 17,
-    paddingTopLeft: narrow ? [10, 56] : [250, 20],
+    paddingTopLeft: narrow ? [10, 56] : [230, 20],
     paddingBottomRight: narrow ? [10, legend.offsetHeight + 50] : [290, 20],
   });
   overlays.forEach(([, layer, shown]) => shown && layer.addTo(map));

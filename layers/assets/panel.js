@@ -21,7 +21,7 @@ const legendEntry = (swatch, ...words) => el("div", { class: "entry" }, el("i", 
 function legendOf(layer) {
   const { classes } = layer;
   return [
-    el("h2", {}, caption(layer)),
+    el("h2", {}, caption(layer), layer.variant && [" · ", el("bdi", { dir: "ltr" }, layer.variant)]),
     classes
       ? classes.labels.map((label, i) =>
           legendEntry(
@@ -43,6 +43,30 @@ function symbolLegend() {
     .map(([symbol, meaning]) => legendEntry({ class: `dot ${symbol}` }, meaning));
 }
 
+// Layers that differ only in their variant, such as a period, share a button and a selector.
+function groupChoices(layers, choose) {
+  const distinct = (key) => [...new Set(layers.map((layer) => layer[key]))];
+  const picked = { title: layers[0].title, variant: layers[0].variant };
+  const buttons = new Map(
+    distinct("title").map((title) => {
+      const first = layers.find((layer) => layer.title === title);
+      const onchange = () => pick({ title });
+      return [title, choice("radio", "layer", title, first === ATLAS.rasters[0], onchange, first.name)];
+    }),
+  );
+  function pick(change) {
+    const { title, variant } = Object.assign(picked, change);
+    buttons.get(title).firstChild.checked = true;
+    choose(layers.find((layer) => layer.title === title && layer.variant === variant));
+  }
+  const selector = el(
+    "select",
+    { "aria-label": say("Period"), dir: "ltr", onchange: (event) => pick({ variant: event.target.value }) },
+    distinct("variant").map((variant) => el("option", {}, variant)),
+  );
+  return [picked.variant && el("label", {}, say("Period"), selector), ...buttons.values()];
+}
+
 function layerChoices(choose) {
   const groups = [...new Set(ATLAS.rasters.map((layer) => layer.group))];
   return groups.map((group, place) =>
@@ -50,11 +74,7 @@ function layerChoices(choose) {
       "details",
       { open: place < 2 && "" },
       el("summary", {}, group || say("Layers")),
-      ATLAS.rasters
-        .filter((layer) => layer.group === group)
-        .map((layer) =>
-          choice("radio", "layer", layer.title, layer === ATLAS.rasters[0], () => choose(layer), layer.name),
-        ),
+      groupChoices(ATLAS.rasters.filter((layer) => layer.group === group), choose),
     ),
   );
 }

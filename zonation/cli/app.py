@@ -5,7 +5,7 @@ import sys
 import typer
 
 from zonation import __version__
-from zonation.cli import signals, studies
+from zonation.cli import profiles, regional, signals, studies
 from zonation.errors import InputError
 
 app = typer.Typer(
@@ -15,9 +15,12 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (studies.demo, studies.run, signals.hv):
-    app.command()(command)
-app.command("map")(studies.map_column)
+for command in (
+    *(studies.demo, studies.init, studies.check, studies.run, studies.at, studies.map_column),
+    *(signals.hv, profiles.forward, profiles.invert, profiles.array, profiles.simulate),
+    *(regional.correlate, regional.ftan, regional.tomo),
+):
+    app.command(command.__name__.removesuffix("_column"))(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -3,12 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from typer import Argument, Option
+from typer import Option
 
-from zonation.cli.options import Json, given
+from zonation.cli.options import Files, Json, SettingsFile, given, settings_from
 from zonation.cli.terminal import print_json, print_table, warn
-
-Files = Annotated[list[str], Argument(metavar="FILE...", help="Files, folders or globs.")]
 
 
 def hv(
@@ -19,14 +17,14 @@ def hv(
     fmin: Annotated[float | None, Option(metavar="HZ", help="Lowest frequency (0.2).")] = None,
     fmax: Annotated[float | None, Option(metavar="HZ", help="Highest frequency (40).")] = None,
     reject: Annotated[
-        Literal["none", "sta-lta", "frequency"], Option(help="How to reject windows.")
-    ] = "sta-lta",
+        Literal["none", "sta-lta", "frequency"] | None, Option(help="Default: sta-lta.")
+    ] = None,
     search: Annotated[
         tuple[float, float] | None, Option(metavar="HZ HZ", help="Look for f0 only in this band.")
     ] = None,
     horizontals: Annotated[
-        Literal["squared", "total", "geometric"], Option(help="How to combine north and east.")
-    ] = "squared",
+        Literal["squared", "total", "geometric"] | None, Option(help="Default: squared.")
+    ] = None,
     azimuth: Annotated[
         float | None, Option(metavar="DEG", help="Use the horizontal along this bearing.")
     ] = None,
@@ -34,15 +32,24 @@ def hv(
     frequencies: Annotated[
         int | None, Option(metavar="N", help="Points on the curve (256).")
     ] = None,
+    earthquake: Annotated[
+        bool, Option("--earthquake", help="One window a record, averaged over the events.")
+    ] = False,
+    inventory: Annotated[
+        Path | None, Option(metavar="FILE", help="StationXML with bearings and gains.")
+    ] = None,
+    rate: Annotated[float | None, Option(metavar="HZ", help="Sample rate of plain text.")] = None,
+    order: Annotated[str | None, Option(metavar="ZNE", help="Columns of plain text.")] = None,
     station: Annotated[str, Option(metavar="CODE", help="Where the files hold several.")] = "",
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write the curve and its figure here.")
     ] = None,
+    settings: SettingsFile = None,
     as_json: Json = False,
 ) -> None:
     """Compute one site's H/V curve, its f0 and the SESAME tests."""
     from zonation.hvsr.settings import HVSettings
-    from zonation.reading.files import find_files
+    from zonation.reading.waveforms import expand
     from zonation.study.recordings import RecordingTask, measure_recording, recording_files
     from zonation.writing.folder import publishing
     from zonation.writing.hv import hv_summary
@@ -58,12 +65,14 @@ def hv(
         azimuth_deg=azimuth,
         overlap=overlap,
         frequencies=frequencies,
+        earthquake=earthquake or None,
+        text_rate_hz=rate,
+        text_order=order,
     )
-    paths = tuple(path for pattern in files for path in find_files(pattern))
+    paths = tuple(expand(files))
     name = station or paths[0].stem
-    task = RecordingTask(
-        paths, HVSettings.checked(chosen, "options"), station, safe_name(name), name
-    )
+    how = settings_from(HVSettings, settings, "hv", chosen)
+    task = RecordingTask(paths, how, station, safe_name(name), name, inventory=inventory)
     result = measure_recording(task)
     if out:
         with publishing(out, f"hv {task.stem}") as draft:
@@ -81,6 +90,7 @@ def hv(
 
 def _print_hv(name: str, found: dict[str, Any]) -> None:
     windows = f"{found['windows']} windows of {found['window_s']:g} s"
+    windows = f"{found['events']} earthquakes" if found["events"] else windows
     print(f"{name}: {windows}, and {found['windows_rejected']} rejected")
     if found["f0_hz"] is None:
         print("No peak.")

@@ -1,13 +1,16 @@
-"""Commands that make maps: demo, run and map."""
+"""Commands that make maps: demo, run, map, init, check and at."""
 
 from pathlib import Path
 from typing import Annotated, Literal
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from zonation.cli.options import Crs, Jobs, Json, Out, Seed, Strict, given
 from zonation.cli.summary import print_validation, report_study
-from zonation.cli.terminal import print_json, progress_bar, warn
+from zonation.cli.terminal import cell, print_json, print_table, progress_bar, warn
+from zonation.errors import InputError
+
+StudyPath = Annotated[Path, Argument(metavar="STUDY", help="A study.toml, or a station table.")]
 
 
 def demo(
@@ -26,12 +29,15 @@ def demo(
 
 
 def run(
-    study: Annotated[Path, Argument(metavar="STUDY", help="A study.toml, or a station table.")],
+    study: StudyPath,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Results folder. Default: results, beside STUDY.")
     ] = None,
     crs: Crs = None,
     jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
     strict: Strict = False,
     as_json: Json = False,
 ) -> None:
@@ -44,6 +50,7 @@ def run(
         load_study(study, crs=crs),
         out,
         jobs=jobs or available_cores(),
+        scheduler=scheduler,
         strict=strict,
         progress=progress_bar,
     )
@@ -59,7 +66,9 @@ def map_column(
         str | None, Option(metavar="COLUMN", help="Each row's error; of ln with --log.")
     ] = None,
     crs: Crs = None,
-    cell: Annotated[float | None, Option(metavar="M", help="Cell size in metres.")] = None,
+    cell_m: Annotated[
+        float | None, Option("--cell", metavar="M", help="Cell size in metres.")
+    ] = None,
     method: Annotated[Literal["kriging", "idw"], Option(help="How to interpolate.")] = "kriging",
     max_distance: Annotated[
         float | None, Option(metavar="M", help="Map only this near to a point.")
@@ -78,7 +87,7 @@ def map_column(
 
     chosen = given(
         method=method,
-        cell_m=cell,
+        cell_m=cell_m,
         max_distance_m=max_distance,
         boundary=boundary,
         crs=crs if crs and is_metric(parse_crs(crs)) else None,
@@ -95,3 +104,74 @@ def map_column(
     if summary["validation"]:
         print_validation({value: summary["validation"]}, log)
     print(f"{summary['points']} points in {summary['crs']}. Open {out / 'map.html'} in a browser.")
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of field data.")],
+) -> None:
+    """Write a commented study.toml for the files in a folder."""
+    from zonation.study.scaffold import write_scaffold
+
+    try:
+        print("\n".join(write_scaffold(folder)))
+    except OSError as error:
+        raise InputError(
+            f"{folder}: it cannot be written to ({error.strerror}). Work on a copy."
+        ) from None
+
+
+def check(study: StudyPath, crs: Crs = None, as_json: Json = False) -> None:
+    """List every problem in a study's inputs, without processing. Exits with 2 if there is one."""
+    from zonation.study.check import check_study
+    from zonation.study.file import load_study
+
+    found = check_study(load_study(study, crs=crs))
+    if as_json:
+        print_json(vars(found))
+    else:
+        warn(found.warnings)
+        print(
+            *(f"Problem: {problem}" for problem in found.problems),
+            sep="\n",
+            end="\n" * bool(found.problems),
+        )
+        print(
+            f"{found.stations} stations, {len(found.problems) or 'no'} problem{'s' * (len(found.problems) != 1)}."
+        )
+    if found.problems:
+        raise Exit(2)
+
+
+def at(
+    results: Annotated[Path, Argument(metavar="RESULTS", help="A results folder.")],
+    lat: Annotated[float, Option(help="Latitude in degrees.")],
+    lon: Annotated[float, Option(help="Longitude in degrees.")],
+    as_json: Json = False,
+) -> None:
+    """Tell everything that is known about one spot."""
+    from zonation.study.results import open_results
+
+    spot = open_results(results).at(lat=lat, lon=lon)
+    warn(spot["notices"])
+    if as_json:
+        print_json(spot)
+        return
+    if not spot["mapped"]:
+        print(f"{lat:g}, {lon:g} is outside the mapped area.")
+    rows = []
+    for layer in spot["layers"].values():
+        chances = (
+            f"{label} {share:.0%}"
+            for label, share in layer.get("probabilities", {}).items()
+            if share >= 0.005
+        )
+        doubt = (
+            f"90%: {cell(layer['p05'], 3)} to {cell(layer['p95'], 3)}"
+            if "p05" in layer
+            else ", ".join(chances)
+        )
+        if doubt or " · " not in layer["title"]:
+            rows.append((layer["title"], f"{cell(layer['value'], 3)} {layer['units']}", doubt))
+    if station := spot["nearest_station"]:
+        rows.append(("Nearest station", station["station"], f"{station['distance_m']} m away"))
+    print_table(rows)

@@ -17,7 +17,17 @@ def report_study(results: "Results", as_json: bool) -> None:
     warn([f"{name}: {cause}" for name, cause in run["failed"].items()], "Failed")
     warn(run["warnings"], rest_in=str(results.folder / "run.json"))
     if as_json:
-        keys = ("name", "simulated", "crs", "stations", "failed", "warnings", "surfaces", "work")
+        keys = (
+            "name",
+            "simulated",
+            "crs",
+            "stations",
+            "failed",
+            "warnings",
+            "surfaces",
+            "truth",
+            "work",
+        )
         print_json({"results": str(results.folder)} | {key: run[key] for key in keys})
         return
     counts = [
@@ -28,7 +38,13 @@ def report_study(results: "Results", as_json: bool) -> None:
     print(f"\n{run['name']}: {sum(run['stations'].values())} stations, {', '.join(counts)}\n")
     if run["surfaces"]:
         print_validation({name: found["validation"] for name, found in run["surfaces"].items()})
-    print(f"Results: {results.folder}\nOpen {results.folder / 'map.html'} in a browser.")
+    if run["tomography"]:
+        print_tomography(run["tomography"])
+    if truth := run["truth"].get("class_2800"):
+        print(f"Against the truth, the ground type is right on {truth['right']:.0%} of the map.")
+    print(
+        f"Results: {results.folder}\nOpen map.html or report.html there in a browser, or study.qgs in QGIS."
+    )
 
 
 def print_validation(validations: dict[str, dict[str, Any]], log: bool = True) -> None:
@@ -42,4 +58,19 @@ def print_validation(validations: dict[str, dict[str, Any]], log: bool = True) -
         for name, found in validations.items()
     ]
     print_table([_VALIDATION_HEADER, *rows])
+    print()
+
+
+def print_tomography(maps: dict[str, dict[str, Any]]) -> None:
+    rows = [
+        (
+            name,
+            str(m["paths"]),
+            f"{m['smoothing']:g}",
+            f"{m['error']:.1%}",
+            f"{m['uniform_error']:.1%}",
+        )
+        for name, m in maps.items()
+    ]
+    print_table([("Map", "Paths", "Smoothing", "Error when left out", "With one velocity"), *rows])
     print()

@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from zonation.errors import InputError
+
 _MOST_WARNINGS = 25
 
 
@@ -41,3 +43,19 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  " + "   ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def cell(value: float | str | None, digits: int = 4) -> str:
+    """A table's cell, with a dash for no value."""
+    if isinstance(value, str):
+        return value
+    if value is None or value != value:
+        return "-"
+    return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
+
+
+def refuse_if(strict: bool, skipped: Sequence[str]) -> None:
+    if strict and skipped:
+        raise InputError(
+            "\n  ".join(["With --strict, nothing may be skipped:", *skipped[:_MOST_WARNINGS]])
+        )

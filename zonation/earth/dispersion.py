@@ -9,7 +9,6 @@ from zonation.earth.profile import Profile
 from zonation.errors import InputError
 from zonation.values import Floats
 
-
 WAVES = {"rayleigh": stiffness.RAYLEIGH, "love": stiffness.LOVE}
 MOST_MODES = 200
 

@@ -5,7 +5,10 @@ from numpy.typing import ArrayLike
 
 from zonation.compiled import kernel
 from zonation.earth.profile import Profile
+from zonation.ridges import summits
 from zonation.values import Floats
+
+TRANSFER_HZ = np.geomspace(0.1, 40, 240)
 
 
 @kernel
@@ -55,3 +58,11 @@ def body_wave_hv(profile: Profile, frequency_hz: ArrayLike, *, q_exponent: float
     layers = profile.thickness_m, profile.vp_m_s, profile.density_kg_m3, profile.qp
     of_p_waves: Floats = amplification(*layers, frequency, q_exponent)
     return sh_transfer(profile, frequency, q_exponent=q_exponent) / of_p_waves
+
+
+def first_peak(transfer: Floats) -> tuple[float, float]:
+    """The frequency and height of the lowest main peak of a function sampled at ``TRANSFER_HZ``."""
+    is_summit = np.append(transfer[:-1] >= transfer[1:], True)
+    top = int((is_summit & (transfer - 1 >= (transfer.max() - 1) / 3)).argmax())
+    near = np.arange(len(transfer)) == top
+    return float(np.exp(summits(transfer, near, np.log(TRANSFER_HZ)))), float(transfer[top])

@@ -11,19 +11,21 @@ from zonation.hvsr.screening import USED
 from zonation.hvsr.sesame import Sesame
 from zonation.values import Flags, Floats
 
+FEWEST_EVENTS = 3
+
 
 @dataclass(frozen=True, eq=False)
 class WindowLog:
     """One entry for each window cut, in time order.
 
-    ``verdicts`` are "used" or a reason for rejection. ``hv`` (windows, frequencies) is NaN for
-    windows rejected before their spectrum was taken, and ``peak_hz`` for all that were not used.
+    ``verdicts`` are "used" or a reason for rejection, and ``peak_hz`` is NaN for the latter.
+    ``used_hv`` holds the curves of the used windows alone.
     """
 
     start_s: Floats
     verdicts: tuple[str, ...]
-    hv: Floats
     peak_hz: Floats
+    used_hv: Floats
 
     @property
     def used(self) -> Flags:
@@ -38,6 +40,7 @@ class HVResult:
     at ``machinery_hz`` are bridged; without machinery the two are one. ``peak`` is f0, and
     ``peaks`` lists every peak. ``flat`` says that the curve is reliably flat, as on rock.
     ``spectra`` are the smoothed vertical, north and east amplitudes, shape (3, frequencies).
+    A finished curve has neither those nor a ``window_log``. ``events`` counts earthquakes.
     """
 
     curve: HVCurve
@@ -47,11 +50,12 @@ class HVResult:
     f0_sigma_ln: float | None
     sesame: Sesame | None
     flat: bool
-    machinery_hz: tuple[float, ...]
-    spectra: Floats
-    directional: DirectionalHV | None
-    window_log: WindowLog
-    notes: tuple[str, ...]
+    machinery_hz: tuple[float, ...] = ()
+    spectra: Floats | None = None
+    directional: DirectionalHV | None = None
+    window_log: WindowLog | None = None
+    events: int | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def f0_hz(self) -> float | None:
@@ -64,7 +68,8 @@ class HVResult:
     @property
     def reliable(self) -> bool:
         """SESAME's verdict on the curve; without a peak, whether it is reliably flat."""
-        return self.sesame.reliable if self.sesame else self.flat
+        enough = self.events is None or self.events >= FEWEST_EVENTS
+        return enough and (self.sesame.reliable if self.sesame else self.flat)
 
     @property
     def clear(self) -> bool:

@@ -41,6 +41,16 @@ class HVChoices(Settings):
     timezone: str | None = None
 
     search_hz: Band | None = None
+    earthquake: bool = False
+    text_rate_hz: Positive | None = None
+    text_order: str | None = None
+
+    @field_validator("text_order")
+    @classmethod
+    def _each_component_once(cls, order: str | None) -> str | None:
+        if order is not None and sorted(order.upper()) != list("ENZ"):
+            raise ValueError(f"'{order}' is not an order of the letters Z, N and E, such as ZNE.")
+        return order
 
     @field_validator("reject", mode="before")
     @classmethod

@@ -106,14 +106,18 @@ def bandpassed(windows: Windows, band_hz: tuple[float, float]) -> Windows:
     return replace(windows, record=replace(record, segments=segments))
 
 
-def excluded_by_hand(windows: Windows, settings: HVSettings) -> Flags:
-    """Windows named by number (from 1), or touching a span in seconds from the record's start."""
-    if settings.exclude_windows and max(settings.exclude_windows) > len(windows):
+def excluded_by_number(count: int, settings: HVSettings) -> Flags:
+    if settings.exclude_windows and max(settings.exclude_windows) > count:
         raise InputError(
             f"exclude_windows names window {max(settings.exclude_windows)}, and there are only "
-            f"{len(windows)}. Take the numbers from the station's windows table."
+            f"{count}. Take the numbers from the station's windows table."
         )
-    excluded = np.isin(np.arange(len(windows)) + 1, settings.exclude_windows)
+    return np.isin(np.arange(count) + 1, settings.exclude_windows)
+
+
+def excluded_by_hand(windows: Windows, settings: HVSettings) -> Flags:
+    """Windows named by number (from 1), or touching a span in seconds from the record's start."""
+    excluded = excluded_by_number(len(windows), settings)
     # Rounding keeps the error of POSIX seconds from pulling in a window that only abuts a span.
     start_s = np.round(windows.start_s - windows.record.start_s, 4)
     for first_s, last_s in settings.exclude_s:

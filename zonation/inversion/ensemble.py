@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zonation.earth.profile import Profile
-from zonation.earth.transfer import sh_transfer
+from zonation.earth.transfer import TRANSFER_HZ, sh_transfer
 from zonation.inversion.sampler import Convergence
 from zonation.inversion.targets import Target
 from zonation.values import Floats
@@ -16,7 +16,6 @@ from zonation.values import Floats
 _RESOLVED_FACTOR = 2.2
 _LEAST_SHARE_WITH_BEDROCK = 0.8
 _TRANSFER_PROFILES = 200
-TRANSFER_HZ = np.geomspace(0.1, 40, 240)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +34,7 @@ class Ensemble:
     longest_wavelength_m: float | None
     models_tried: int
     convergence: Convergence | None
+    q_exponent: float = 0.0
     notes: tuple[str, ...] = ()
 
     @property
@@ -83,11 +83,17 @@ class Ensemble:
 
     def bedrock_depths_m(self, bedrock_vs_m_s: float) -> Floats | None:
         """The depth of bedrock in each profile that has one, or None if too many have none."""
-        depths = [profile.depth_to(bedrock_vs_m_s) for profile in self.profiles]
+        depths = [profile.depth_to(bedrock_vs_m_s) for profile in self._speaking]
         found = np.array([depth for depth in depths if depth is not None])
         return found if len(found) >= _LEAST_SHARE_WITH_BEDROCK * len(depths) else None
 
-    def transfer_functions(self, q_exponent: float = 0.0) -> Floats:
+    @cached_property
+    def transfer_functions(self) -> Floats:
         """SH amplification at ``TRANSFER_HZ`` for an even sample of the profiles."""
-        sample = self.profiles[:: -(-len(self.profiles) // _TRANSFER_PROFILES)]
-        return np.array([sh_transfer(one, TRANSFER_HZ, q_exponent=q_exponent) for one in sample])
+        sample = self._speaking[:: -(-len(self._speaking) // _TRANSFER_PROFILES)]
+        return np.array([sh_transfer(p, TRANSFER_HZ, q_exponent=self.q_exponent) for p in sample])
+
+    @property
+    def _speaking(self) -> tuple[Profile, ...]:
+        """The profiles that figures are read from: of a search, only the best."""
+        return self.profiles if self.is_posterior else (self.best,)

@@ -29,6 +29,7 @@ def invert(
     dispersion: DispersionCurve | Sequence[DispersionCurve] = (),
     *,
     hv: HVCurve | None = None,
+    f0_hz: float | None = None,
     spac: Sequence[SpacCurve] = (),
     settings: InversionSettings | None = None,
     vs30_prior: tuple[float, float] | None = None,
@@ -37,6 +38,7 @@ def invert(
 ) -> Ensemble:
     """Find the profiles that explain the curves. One seed always gives one result.
 
+    ``f0_hz`` is the H/V peak to fit, if not the one found on the curve.
     ``vs30_prior`` is a median in m/s and a sigma_ln from other evidence, such as boreholes nearby.
 
     >>> from zonation import phase_velocity
@@ -49,7 +51,7 @@ def invert(
     """
     settings = settings or InversionSettings()
     curves = [dispersion] if isinstance(dispersion, DispersionCurve) else dispersion
-    targets = make_targets(curves, spac, hv, settings)
+    targets = make_targets(curves, spac, hv, f0_hz, settings)
     reach = data_reach(targets)
     has_scale = reach.wavelength_m is not None
     if vs30_prior is None and not (has_scale or settings.layers or settings.vs_m_s):
@@ -80,6 +82,7 @@ def invert(
         longest_wavelength_m=None if reach.wavelength_m is None else float(reach.wavelength_m[-1]),
         models_tried=draws.tried,
         convergence=draws.convergence,
+        q_exponent=settings.q_exponent,
     )
     return replace(ensemble, notes=tuple(_cautions(ensemble, reach)))
 

@@ -64,11 +64,12 @@ def make_targets(
     dispersion: Sequence[DispersionCurve],
     spac: Sequence[SpacCurve],
     hv: HVCurve | None,
+    f0_hz: float | None,
     settings: InversionSettings,
 ) -> list[Target]:
     targets = [*map(_of_dispersion, dispersion), *_of_spac(spac)]
     if hv is not None:
-        targets.append(_of_hv(hv, settings))
+        targets.append(_of_hv(hv, f0_hz, settings))
     if not targets:
         raise InputError("There is nothing to invert. Give a dispersion curve, SPAC or H/V.")
     for target in targets:
@@ -139,13 +140,9 @@ def _of_spac(curves: Sequence[SpacCurve]) -> list[Target]:
     return targets
 
 
-def hv_peak_hz(curve: HVCurve, band_hz: tuple[float, float] | None) -> float | None:
-    peak = fundamental(find_peaks(curve), band_hz or (0, np.inf))
-    return peak and peak.frequency_hz
-
-
-def _of_hv(curve: HVCurve, settings: InversionSettings) -> Target:
-    f0_hz = hv_peak_hz(curve, settings.hv_band_hz)
+def _of_hv(curve: HVCurve, f0_hz: float | None, settings: InversionSettings) -> Target:
+    if f0_hz is None and (peak := fundamental(find_peaks(curve), (0, np.inf))):
+        f0_hz = peak.frequency_hz
     is_body = settings.hv_model == "body"
     if settings.hv_band_hz:
         low_hz, high_hz = settings.hv_band_hz

@@ -11,6 +11,8 @@ from zonation.noise.preparation import Frame
 from zonation.values import Floats
 
 Position = tuple[float, float]
+# The folder, beside stacked correlations, that holds their substacks.
+SUBSTACKS = "substacks"
 WAVE_OF = {"TT": "love", "ZZ": "rayleigh"}
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from zonation.errors import InputError
-from zonation.reading import miniseed, sac
 from zonation.reading.alignment import has_rate, unbroken_runs
 from zonation.reading.files import read_bytes
+from zonation.reading.formats import miniseed, sac
 from zonation.reading.trace import Trace, unread
 from zonation.reading.waveforms import read_traces
 

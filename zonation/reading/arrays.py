@@ -1,5 +1,6 @@
 """An array's recordings and coordinates, as sensors at local positions."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -26,6 +27,7 @@ from zonation.reading.table import read_table
 from zonation.values import Floats
 
 _SENSOR = Column("station", f"sensor {STATION.spellings}")
+_BARE_HEADERS = {3: ("station", "x", "y"), 4: ("station", "x", "y", "z")}
 _SAME_SPOT_M = 0.05
 _WIDEST_ARRAY_M = 20_000
 _BATCH_SAMPLES = 2**19
@@ -90,9 +92,12 @@ def read_array(
     archive = Archive.of_files(paths)
     notes, headers = list(archive.notes), archive.by_station()
     for name in exclude:
-        if (code := matching_code(name, headers)) is None:
-            raise InputError(f"There is no sensor '{name}' to exclude. {suggestion(name, headers)}")
-        del headers[code]
+        if code := matching_code(name, headers):
+            del headers[code]
+        else:
+            notes.append(
+                f"these files hold no sensor '{name}' to exclude. {suggestion(name, headers)}"
+            )
     sensors = {}
     for code, traces in headers.items():
         if (sensor := best_sensor(traces)).vertical:
@@ -124,11 +129,20 @@ def read_array(
     )
 
 
+def read_layout(path: Path) -> Layout:
+    """Sensors that have no recordings yet. Their names must fit in miniSEED."""
+    table = read_table(path, (_SENSOR, *POSITION), headerless=_BARE_HEADERS)
+    names = tuple(table.text(row, _SENSOR) for row in table.rows)
+    for name in (name for name in names if not re.fullmatch("[A-Za-z0-9]{1,5}", name)):
+        raise InputError(f"{path}: '{name}' is no station code. Use up to five letters and digits.")
+    positions, in_degrees = _from_table(path, names, (), [])
+    return Layout(tuple(positions), _local(np.array(list(positions.values())), in_degrees)[0])
+
+
 def _from_table(
     path: Path, codes: Collection[str], excluded: Collection[str], notes: list[str]
 ) -> tuple[Coordinates, bool]:
-    bare = {3: ("station", "x", "y"), 4: ("station", "x", "y", "z")}
-    table = read_table(path, (_SENSOR, *POSITION), headerless=bare)
+    table = read_table(path, (_SENSOR, *POSITION), headerless=_BARE_HEADERS)
     notes += table.notes
     in_degrees = table.has(LON, LAT) and not table.has(X, Y)
     table.require(_SENSOR, *(() if in_degrees else (X, Y)))

@@ -13,7 +13,7 @@ from zonation.record import Record, Segment
 from zonation.values import Floats
 
 _SPELLED_OUT = {
-    **dict.fromkeys(("UD", "UP", "VERT", "VERTICAL"), "Z"),
+    **dict.fromkeys(("UD", "UP", "DWN", "DOWN", "VER", "VERT", "VERTICAL"), "Z"),
     **dict.fromkeys(("NS", "NORTH"), "N"),
     **dict.fromkeys(("EW", "EAST"), "E"),
 }
@@ -53,9 +53,8 @@ def best_sensor(traces: list[Trace]) -> Components:
     return best
 
 
-def choose_components(traces: list[Trace], station: str) -> Components:
-    """All three components of one sensor. ``station`` picks among several stations."""
-    traces = _of_one_station(traces, station)
+def choose_components(traces: list[Trace]) -> Components:
+    """All three components of one sensor, among the traces of one station."""
     sensor = best_sensor(traces)
     if len(sensor.traces) < 3:
         raise InputError(_what_is_missing(traces))
@@ -96,7 +95,7 @@ def matching_code(name: str, codes: Collection[str]) -> str | None:
     return (exact or near)[0] if len(exact or near) == 1 else None
 
 
-def _of_one_station(traces: list[Trace], wanted: str) -> list[Trace]:
+def of_one_station(traces: list[Trace], wanted: str) -> list[Trace]:
     codes = sorted({trace.station for trace in traces})
     if len(codes) <= 1:
         return traces
@@ -106,6 +105,12 @@ def _of_one_station(traces: list[Trace], wanted: str) -> list[Trace]:
             "Give one station's files, or name the station by one of these codes."
         )
     return [trace for trace in traces if trace.station == code]
+
+
+def direction_of(label: str) -> str:
+    """The letter for a column's label, such as "north" or "EHZ"."""
+    code = label.upper().replace("-", "")
+    return _SPELLED_OUT.get(code) or (code[-1:].replace("V", "Z") if len(code) <= 3 else "")
 
 
 def _split_channel(trace: Trace) -> tuple[str, str]:

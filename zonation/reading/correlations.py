@@ -8,15 +8,14 @@ import numpy as np
 
 from zonation.errors import InputError
 from zonation.noise import correlation
-from zonation.noise.correlation import Correlation
-from zonation.reading import sac
+from zonation.noise.correlation import SUBSTACKS, Correlation
 from zonation.reading.columns import SECONDS, Column
 from zonation.reading.files import read_bytes
+from zonation.reading.formats import sac
 from zonation.reading.table import read_table
 from zonation.reading.text import decode
 from zonation.values import Floats
 
-SUBSTACKS = "substacks"
 _LAG = Column("lag_s", "lag time t", SECONDS)
 _AMPLITUDE = Column("amplitude", "amplitude amp value ccf correlation")
 

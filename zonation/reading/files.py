@@ -36,7 +36,7 @@ def find_files(pattern: str | Path, folder: Path = Path()) -> list[Path]:
         if os.path.isfile(literal):  # noqa: PTH113 (Path.is_file raises on an over-long name)
             return [literal]
         if os.path.isdir(literal):  # noqa: PTH112
-            portable = glob.escape(portable) + "/*"
+            portable = glob.escape(portable) + "/**"
             break
     matches = glob.glob(portable, root_dir=folder, recursive=True)  # noqa: PTH207 (may be absolute)
     found = sorted(folder / match for match in matches if (folder / match).is_file())

@@ -42,7 +42,7 @@ def _unreadable(path: Path, error: Exception) -> InputError:
     )
 
 
-def read_polygons(path: Path, crs: CRS, field: str | None = None) -> gpd.GeoDataFrame:
+def read_polygons(path: Path, crs: CRS | int, field: str | None = None) -> gpd.GeoDataFrame:
     """The first layer of polygons in a file, made valid, in ``crs``. It must have ``field``."""
     for name in layer_names(path):
         layer = read_layer(path, name)

@@ -11,6 +11,7 @@ from zonation.errors import InputError
 from zonation.noise import correlation
 from zonation.reading.columns import METRES_PER_SECOND, POSITION, SECONDS, STATION, Column
 from zonation.reading.components import matching_code
+from zonation.reading.inventory import Inventory, is_inventory
 from zonation.reading.numbers import parse_degrees
 from zonation.reading.positions import Positions
 from zonation.reading.table import Row, Table, read_table
@@ -51,6 +52,8 @@ class Earthquake:
 
 def read_positions(path: Path, notes: list[str]) -> dict[str, Position]:
     """Stations' longitudes and latitudes, by name."""
+    if is_inventory(path):
+        return Inventory(path).positions
     bare = {5: ("station", "network", "lat", "lon", "elevation")}
     table = read_table(path, (STATION, *POSITION), headerless=bare)
     table.require(STATION)

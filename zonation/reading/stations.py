@@ -1,14 +1,19 @@
 """The station table: which sites there are, and what was measured at each."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from zonation.errors import InputError
+from zonation.reading.archive import index_file
 from zonation.reading.columns import HERTZ, METRES, METRES_PER_SECOND, POSITION, STATION, Column
+from zonation.reading.components import matching_code
+from zonation.reading.files import find_files
+from zonation.reading.inventory import Inventory
 from zonation.reading.positions import SAME_PLACE_M, Positions, distance_m
 from zonation.reading.profiles import Log, read_logs
 from zonation.reading.table import Row, Table, read_table
+from zonation.reading.waveforms import UnknownFormat
 
 FILE = Column("file", "file files filepath path filename recording record فایل")
 F0 = Column("f0_hz", "f0 fo فرکانسغالب فرکانستشدید فرکانس", HERTZ, (0.01, 200))
@@ -39,6 +44,7 @@ class Entry:
     """One row: a recording, finished values and files by column name, and what is wrong in it.
 
     Its files are relative to its ``table``. A row of a borehole table stands for its whole ``log``.
+    Without a table there is no ``file``, but a ``recording`` of the station with ``code``.
     """
 
     table: Path
@@ -48,6 +54,8 @@ class Entry:
     attachments: Mapping[str, str] = field(default_factory=dict)
     log: Log | None = None
     problems: tuple[str, ...] = ()
+    recording: tuple[Path, ...] = ()
+    code: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,7 +71,8 @@ class Site:
 class Roster:
     """The sites of a study, gathered from any number of tables. A bad row spoils only itself."""
 
-    def __init__(self) -> None:
+    def __init__(self, inventory: Inventory | None = None) -> None:
+        self._inventory = inventory
         self.sites: list[Site] = []
         self.tables: list[Path] = []
         self.notes: list[str] = []
@@ -73,12 +82,48 @@ class Roster:
         self, path: Path, crs: str | None, columns: Mapping[str, str], encoding: str | None
     ) -> None:
         table = read_table(path, STATION_COLUMNS, chosen=columns, encoding=encoding)
-        positions = Positions(table, crs)
         table.require(STATION)
+        by_name = self._inventory and not any(map(table.has, POSITION))
+        position_of = self._listed_position(table) if by_name else Positions(table, crs).of
         self.tables.append(path)
         self.notes += [*table.notes, *_check_measurements(table)]
         for row in table.rows:
-            self.add(table.text(row, STATION), *_read_row(table, positions, row))
+            self.add(table.text(row, STATION), *_read_row(table, position_of, row))
+
+    def _listed_position(self, table: Table) -> Callable[[Row], tuple[float, float]]:
+        listed = self._inventory.positions if self._inventory else {}
+
+        def position_of(row: Row) -> tuple[float, float]:
+            if (code := matching_code(table.text(row, STATION), listed)) is None:
+                raise ValueError("the StationXML has no such station. Add lon and lat")
+            return listed[code]
+
+        return position_of
+
+    def read_headers(self, folder: Path) -> None:
+        """A site for each station and position that the recordings in a folder name."""
+        found: dict[tuple[str, tuple[float, float] | None], list[Path]] = {}
+        for path in find_files(folder):
+            try:
+                traces = [trace for piece in index_file(path) for trace in piece.headers]
+            except UnknownFormat:
+                continue
+            except InputError as error:
+                self.add(path.name, None, Entry(folder, len(self.sites), problems=(str(error),)))
+                continue
+            for trace in map(self._inventory.located, traces) if self._inventory else traces:
+                found.setdefault((trace.station, trace.position), []).append(path)
+        if not any(position and abs(position[1]) <= 90 for _, position in found):
+            raise InputError(
+                f"{folder}: it holds no study.toml, and no recording with a position in its "
+                f"header. Make a station table and a study with: zonation init {folder}"
+            )
+        for number, ((code, position), paths) in enumerate(found.items(), 1):
+            entry = Entry(folder, number, recording=tuple(dict.fromkeys(paths)), code=code)
+            if position is None or abs(position[1]) > 90:
+                problem = f"{paths[0].name} has no position in its header. List it in a table"
+                position, entry = None, Entry(folder, number, problems=(problem,))
+            self.add(code or paths[0].stem, position, entry)
 
     def read_boreholes(
         self, path: Path, crs: str | None, columns: Mapping[str, str], encoding: str | None
@@ -148,12 +193,12 @@ def _check_measurements(table: Table) -> list[str]:
 
 
 def _read_row(
-    table: Table, positions: Positions, row: Row
+    table: Table, position_of: Callable[[Row], tuple[float, float]], row: Row
 ) -> tuple[tuple[float, float] | None, Entry]:
     where = f"{table.path.name}, row {row.number}"
     try:
         table.check_shape(row)
-        position = positions.of(row)
+        position = position_of(row)
     except ValueError as error:
         return None, Entry(table.path, row.number, problems=(f"{where}: {error}",))
 

@@ -2,10 +2,13 @@
 
 import codecs
 import re
+import tomllib
 import unicodedata
 from pathlib import Path
+from typing import Any
 
 from zonation.errors import InputError
+from zonation.reading.files import read_bytes
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -74,3 +77,13 @@ def tidy(text: str) -> str:
 def ascii_digits(text: str) -> str:
     """Persian and Arabic digits, and typographic minus signs, as their ASCII forms."""
     return text if text.isascii() else text.translate(_ASCII_NUMBERS)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(read_bytes(path), path)[0])
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}. Text needs quotes, and Windows paths need "
+            "'single quotes' or forward slashes."
+        ) from None

@@ -10,7 +10,8 @@ class Trace:
     """An unbroken run of one channel. ``start_s`` is POSIX time.
 
     ``azimuth_deg`` is clockwise from north and ``incidence_deg`` is from the vertical, where the
-    header gives them, as is ``position``: longitude and latitude, or local x and y. ``notes``
+    header gives them, as is ``position``: longitude and latitude, or local x and y. ``event`` names
+    the earthquake of a strong-motion record. ``notes``
     report damage to the file that the trace came from.
     """
 
@@ -23,6 +24,7 @@ class Trace:
     azimuth_deg: float | None = None
     incidence_deg: float | None = None
     position: tuple[float, float] | None = None
+    event: str = ""
     notes: tuple[str, ...] = ()
 
     @property

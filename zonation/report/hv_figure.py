@@ -5,10 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import NullLocator
 
-from zonation.hvsr.result import HVResult
-from zonation.hvsr.screening import tally
-from zonation.record import COMPONENTS
-from zonation.report.figures import (
+from layers.figures import (
     BLUE,
     GOLD,
     GREY,
@@ -20,6 +17,9 @@ from zonation.report.figures import (
     png_bytes,
     styled,
 )
+from zonation.hvsr.result import HVResult
+from zonation.hvsr.screening import tally
+from zonation.record import COMPONENTS
 from zonation.report.language import Language
 
 _MOST_WINDOW_LINES = 100
@@ -30,10 +30,11 @@ def hv_figure(result: HVResult, title: str, say: Language) -> bytes:
     with styled():
         figure = new_figure(9.6, 5.6, dpi=100, fitted=False)
         ratio = figure.add_axes((0.06, 0.43, 0.53, 0.46))
-        spectra = figure.add_axes((0.06, 0.085, 0.53, 0.25))
         _draw_ratio(ratio, result, say)
-        _draw_spectra(spectra, result, say)
-        frequency_axes = [ratio, spectra]
+        frequency_axes = [ratio]
+        if result.spectra is not None:
+            frequency_axes.append(figure.add_axes((0.06, 0.085, 0.53, 0.25)))
+            _draw_spectra(frequency_axes[-1], result, say)
         if result.directional:
             frequency_axes.append(figure.add_axes((0.665, 0.085, 0.315, 0.25)))
             _draw_bearings(frequency_axes[-1], result, say)
@@ -41,7 +42,7 @@ def hv_figure(result: HVResult, title: str, say: Language) -> bytes:
         for axes in frequency_axes:
             axes.set(xscale="log", xlim=band_hz)
             plain_log_ticks(axes.xaxis, *band_hz)
-        for axes in frequency_axes[1:]:
+        for axes in frequency_axes[1:] or frequency_axes:
             axes.set_xlabel(say("Frequency (Hz)"))
 
         figure.text(0.06, 0.95, title, fontsize=12, weight="bold")
@@ -56,8 +57,10 @@ def hv_figure(result: HVResult, title: str, say: Language) -> bytes:
 def _headline(result: HVResult, say: Language) -> str:
     curve = result.curve
     found = f"f0 = {result.f0_hz:.3g} Hz, A0 = {result.a0:.1f}" if result.peak else say("No peak")
-    used = say(f"{curve.windows} windows of {curve.window_s:g} s")
-    rejected = [say(reason) for reason in tally(result.window_log.verdicts).split(", ") if reason]
+    count = f"{curve.windows} windows" + f" of {curve.window_s:g} s" * bool(result.window_log)
+    used = say(f"{result.events} earthquakes" if result.events else count)
+    verdicts = result.window_log.verdicts if result.window_log else ()
+    rejected = [say(reason) for reason in tally(verdicts).split(", ") if reason]
     return "  ·  ".join([found, used, *rejected])
 
 
@@ -90,10 +93,11 @@ def _short(value: float) -> str:
 
 
 def _draw_ratio(axes: Axes, result: HVResult, say: Language) -> None:
-    curve, used = result.curve, result.window_log.hv[result.window_log.used]
-    shown = used[:: -(-len(used) // _MOST_WINDOW_LINES)]
-    windows = np.stack(np.broadcast_arrays(curve.frequency_hz, shown), axis=-1)
-    axes.add_collection(LineCollection(list(windows), colors=PALE, linewidths=0.5, zorder=1))
+    curve = result.curve
+    if result.window_log:
+        shown = result.window_log.used_hv[:: -(-curve.windows // _MOST_WINDOW_LINES)]
+        windows = np.stack(np.broadcast_arrays(curve.frequency_hz, shown), axis=-1)
+        axes.add_collection(LineCollection(list(windows), colors=PALE, linewidths=0.5, zorder=1))
     factor = np.exp(curve.sigma_ln)
     axes.fill_between(curve.frequency_hz, curve.hv / factor, curve.hv * factor, fc=BLUE, alpha=0.2)
     axes.plot(curve.frequency_hz, curve.hv, color=BLUE, lw=1.8)
@@ -115,6 +119,7 @@ def _draw_ratio(axes: Axes, result: HVResult, say: Language) -> None:
 
 
 def _draw_spectra(axes: Axes, result: HVResult, say: Language) -> None:
+    assert result.spectra is not None
     decibels = 20 * np.log10(result.spectra / result.spectra.max())
     for name, level, colour in zip(COMPONENTS, decibels, (INK, BLUE, GOLD), strict=True):
         axes.plot(result.curve.frequency_hz, level, color=colour, lw=1.1, label=say(name))

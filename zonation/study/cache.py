@@ -33,7 +33,7 @@ def package_versions() -> dict[str, str]:
 
 
 @cache
-def _code_version() -> bytes:
+def code_version() -> bytes:
     """Every source file counts, so an edit or an upgrade can never bring back a stale result."""
     digest = hashlib.sha256(repr(package_versions()).encode())
     for package in (zonation, layers):
@@ -47,7 +47,7 @@ def task_key(work: Callable[[Any], Outcome], task: Any, checksum: Callable[[Path
     def described(value: Any) -> Any:
         if isinstance(value, Path):
             return [value.name, checksum(value)]
-        if isinstance(value, np.ndarray):
+        if isinstance(value, np.ndarray | np.generic):
             return [value.shape, hashlib.sha256(np.ascontiguousarray(value)).hexdigest()]
         if isinstance(value, BaseModel):
             return value.model_dump(mode="json")
@@ -56,7 +56,7 @@ def task_key(work: Callable[[Any], Outcome], task: Any, checksum: Callable[[Path
         return str(value)
 
     text = json.dumps([work.__qualname__, task], default=described)
-    return hashlib.sha256(_code_version() + text.encode()).hexdigest()[:32]
+    return hashlib.sha256(code_version() + text.encode()).hexdigest()[:32]
 
 
 class Cache:
@@ -69,6 +69,10 @@ class Cache:
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
         draft.scratch.mkdir(exist_ok=True)
+
+    def has(self, key: str) -> bool:
+        """Whether an entry is there and whole."""
+        return self.get(key) is not None
 
     def get(self, key: str) -> Outcome | None:
         for folder in (self._draft.destination / CACHE, self._draft.scratch):

@@ -9,8 +9,9 @@ import geopandas as gpd
 import numpy as np
 
 from layers import Atlas, Marker
-from layers.geojson import write_geojson
-from layers.geotiff import write_geotiff
+from layers.geotiff import geotiff_bytes
+from layers.qgis import raster_style
+from layers.vectors import geojson_bytes
 from layers.webmap import write_web_map
 from zonation.errors import InputError
 from zonation.reading.columns import POSITION, STATION, Column
@@ -18,13 +19,12 @@ from zonation.reading.positions import SAME_PLACE_M, Positions, distance_m
 from zonation.reading.table import Table, read_table
 from zonation.report.language import language
 from zonation.study.area import lay_out
-from zonation.study.execution import Engine, Progress, silent
+from zonation.study.execution import Engine
 from zonation.study.mapping import Observations, map_surfaces
 from zonation.study.quantities import QUANTITIES, Quantity
 from zonation.study.rasters import quantity_raster
-from zonation.study.session import Session
+from zonation.study.session import session_in
 from zonation.study.settings import SurfaceSettings
-from zonation.writing.folder import publishing
 from zonation.writing.tables import json_bytes, plain
 
 _VALUE, _SIGMA = Column("value", "value"), Column("sigma", "sigma", limits=(0, np.inf))
@@ -50,7 +50,6 @@ def map_column(
     sigma: str | None = None,
     crs: str | None = None,
     strict: bool = False,
-    progress: Progress = silent,
 ) -> dict[str, Any]:
     """Write ``value.tif``, ``sigma.tif``, the points and a web map, and return their summary."""
     chosen = {"value": value} | ({"sigma": sigma} if sigma else {})
@@ -62,8 +61,9 @@ def map_column(
         )
     _, _, lon, lat, values, sigmas = map(np.array, zip(*map(astuple, points), strict=True))
 
-    with publishing(out, "map") as draft, Engine(1, progress) as engine:
-        session = Session(engine, draft, path.parent, warnings=list(table.notes))
+    with session_in(out, "map", Engine(), path.parent) as session:
+        draft = session.draft
+        session.warnings += table.notes
         notes: dict[int, str] = {}
         area = lay_out([p.name for p in points], np.column_stack([lon, lat]), settings, Path, notes)
         observed = Observations(value, np.arange(len(points)), values, sigmas, 0 * sigmas, log)
@@ -75,7 +75,9 @@ def map_column(
                 notes[index] = "it differs wildly from its neighbours, and only widens the sigma"
             rasters.append(quantity_raster(_quantity(value), surface, "", language("en")))
             for layer, name in zip(rasters[0].with_uncertainty(), ("value", "sigma"), strict=True):
-                write_geotiff(layer, draft.path / f"{name}.tif")
+                draft.write(
+                    {f"{name}.tif": geotiff_bytes(layer), f"{name}.qml": raster_style(layer)}
+                )
         markers = tuple(
             Marker(p.name, p.lon, p.lat, facts=((value, f"{p.value:g}"),))
             if index not in notes
@@ -92,7 +94,7 @@ def map_column(
         write_web_map(atlas, draft.path / "map.html")
         columns = {"station": [point.name for point in points], "value": values}
         features = gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(lon, lat), crs=4326)
-        write_geojson(features, draft.path / "points.geojson")
+        draft.write({"points.geojson": geojson_bytes(features, "points")})
 
         named = [f"{points[i].name} (row {points[i].row}): {note}" for i, note in notes.items()]
         summary: dict[str, Any] = plain(

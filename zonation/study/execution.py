@@ -13,6 +13,7 @@ from typing import Any, Self, TypeVar
 from threadpoolctl import threadpool_limits
 
 from zonation.errors import InputError
+from zonation.study.cluster import Cluster
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -35,18 +36,27 @@ def available_cores() -> int:
 
 
 class Engine:
-    """Runs tasks in this process or in ``jobs`` spawned ones, each on a single thread."""
+    """Runs tasks in this process or in ``jobs`` spawned ones, or on a Dask cluster.
 
-    def __init__(self, jobs: int = 1, progress: Progress = silent) -> None:
-        self.jobs, self.progress = jobs, progress
+    Every task runs on a single thread, so that its result cannot depend on where it ran.
+    """
+
+    def __init__(
+        self, jobs: int = 1, progress: Progress = silent, scheduler: str | None = None
+    ) -> None:
+        self.jobs, self.progress, self._scheduler = jobs, progress, scheduler
+        self._cluster: Cluster | None = None
         self._pool: ProcessPoolExecutor | None = None
 
     def __enter__(self) -> Self:
+        self._cluster = Cluster(self._scheduler) if self._scheduler else None
         self._threads = threadpool_limits(1)
         return self
 
     def __exit__(self, *_: object) -> None:
         self._stop_pool()
+        if self._cluster:
+            self._cluster.close()
         self._threads.restore_original_limits()
 
     def map(
@@ -56,7 +66,9 @@ class Engine:
         if not tasks:
             return iter(())
         worthwhile = self._pool is not None or len(tasks) * seconds_each > _WORKER_START_S
-        if self.jobs > 1 and len(tasks) > 1 and worthwhile:
+        if self._cluster:
+            results = self._cluster.map(work, tasks)
+        elif self.jobs > 1 and len(tasks) > 1 and worthwhile:
             results = self._in_workers(stage, work, tasks)
         else:
             results = enumerate(map(work, tasks))

@@ -1,13 +1,15 @@
 """Opening a study: a ``study.toml``, or just a station table."""
 
-import tomllib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from zonation.errors import InputError, suggestion
-from zonation.reading.files import read_bytes
-from zonation.reading.stations import StationTable, read_stations
-from zonation.reading.text import decode, tidy
+from zonation.reading.files import find_files
+from zonation.reading.inventory import Inventory
+from zonation.reading.stations import Roster
+from zonation.reading.text import read_toml, tidy
+from zonation.report.language import language
 from zonation.study.settings import FORMAT_VERSION, StationOverride, StationSettings, StudySettings
 
 STUDY_FILE = "study.toml"
@@ -22,7 +24,13 @@ class Study:
 
     @property
     def title(self) -> str:
-        return self.settings.name or self.path.resolve().parent.name or self.path.stem
+        folder = self.path if self.path.is_dir() else self.path.resolve().parent
+        return self.settings.name or folder.name or self.path.stem
+
+    def labelled(self, title: str) -> str:
+        """A figure's title, which says so if the data are simulated."""
+        word = language(self.settings.language)("simulated")
+        return f"{title} ({word})" if self.settings.simulated else title
 
     def locate(self, name: str) -> Path:
         return self.path.parent / name.replace("\\", "/")
@@ -31,28 +39,44 @@ class Study:
         by_name = {tidy(name): override for name, override in self.settings.overrides.items()}
         return by_name.get(station) or StationOverride()
 
-    def read_stations(self) -> StationTable:
-        """The station table, checked against the overrides that refer to it."""
-        given = self.settings.stations
-        table = read_stations(
-            self.locate(given.table), crs=given.crs, columns=given.columns, encoding=given.encoding
-        )
-        rows = {site.name: len(site.entries) for site in table.sites}
+    def find(self, patterns: Iterable[str]) -> list[Path]:
+        found = (path for pattern in patterns for path in find_files(pattern, self.path.parent))
+        return list(dict.fromkeys(found))
+
+    @property
+    def inventory(self) -> Path | None:
+        return self.locate(self.settings.inventory) if self.settings.inventory else None
+
+    def read_roster(self) -> Roster:
+        """The sites in the study's tables, and in the headers of any folder given as a table."""
+        roster = Roster(Inventory(self.inventory) if self.inventory else None)
+        for given in self.settings.stations:
+            if (path := self.locate(given.table)).is_dir():
+                roster.read_headers(path)
+            else:
+                roster.read_stations(path, given.crs, given.columns, given.encoding)
+        for logs in self.settings.boreholes:
+            roster.read_boreholes(self.locate(logs.table), logs.crs, logs.columns, logs.encoding)
+        self._check_overrides(roster)
+        return roster
+
+    def _check_overrides(self, roster: Roster) -> None:
+        rows = {tidy(array.name): 1 for array in self.settings.arrays}
+        rows |= {site.name: len(site.entries) for site in roster.sites}
         for name, override in self.settings.overrides.items():
             where = f"{self.path}: overrides.{name}"
             if tidy(name) not in rows:
-                advice = suggestion(name, rows)
-                raise InputError(f"{where}: {table.path.name} has no such station. {advice}")
+                raise InputError(f"{where}: there is no such station. {suggestion(name, rows)}")
             for number in override.recordings.keys() - range(1, rows[tidy(name)] + 1):
                 raise InputError(
                     f"{where}: there is no recording {number}. Number the station's "
                     f"{rows[tidy(name)]} rows from 1."
                 )
-        return table
 
 
 def load_study(path: str | Path, *, crs: str | None = None) -> Study:
-    """Open a study file, the folder that holds one, or a station table with default settings.
+    """Open a study file, the folder that holds one, or with default settings a station table or
+    a folder of recordings that have positions in their headers.
 
     ``crs`` is that of the station table's x and y, and overrules the study file.
     """
@@ -60,16 +84,11 @@ def load_study(path: str | Path, *, crs: str | None = None) -> Study:
     if (path / STUDY_FILE).is_file():
         path = path / STUDY_FILE
     if path.suffix.lower() != ".toml":
-        stations = StationSettings(table=path.name, crs=crs)
+        path = path if path.name else path.resolve()
+        stations = (StationSettings(table=path.name, crs=crs),)
         return Study(StudySettings(format_version=FORMAT_VERSION, stations=stations), path)
 
-    try:
-        given = tomllib.loads(decode(read_bytes(path), path)[0])
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path}: not valid TOML: {error}. Text needs quotes, and Windows paths need "
-            "'single quotes' or forward slashes."
-        ) from None
+    given = read_toml(path)
     version = given.get("format_version")
     if version is not None and version != FORMAT_VERSION:
         raise InputError(
@@ -78,6 +97,6 @@ def load_study(path: str | Path, *, crs: str | None = None) -> Study:
         )
     settings = StudySettings.checked(given, str(path))
     if crs:
-        stations = settings.stations.model_copy(update={"crs": crs})
+        stations = tuple(table.model_copy(update={"crs": crs}) for table in settings.stations)
         settings = settings.model_copy(update={"stations": stations})
     return Study(settings, path)

@@ -6,17 +6,21 @@ from typing import Any
 import numpy as np
 
 from layers import Grid
+from zonation.sites.schemes import STANDARD_2800
 from zonation.study.area import FEWEST_STATIONS, Area
 from zonation.study.outcome import Outcome
 from zonation.study.session import Session
 from zonation.study.settings import SurfaceSettings
 from zonation.surfaces.inverse_distance import InverseDistance
 from zonation.surfaces.kriging import Kriging
+from zonation.surfaces.next_sites import choose_sites
 from zonation.surfaces.samples import Interpolator, Places, Samples, Validation
 from zonation.surfaces.spacing import distinct, reach_m, within_reach
-from zonation.values import Floats, Ints
+from zonation.values import Flags, Floats, Ints
 
 _CELLS_AT_ONCE = 200_000
+_CANDIDATE_SITES = 700
+_NEW_SIGMA_LN = 0.05
 _FEW_STATIONS = 8
 _LEAST_SKILL = 0.05
 
@@ -35,7 +39,10 @@ class Observations:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """``values`` and ``sigma`` on a grid, NaN where unmapped. ``wild`` lists distrusted points."""
+    """``values`` and ``sigma`` on a grid, NaN where unmapped. ``wild`` lists distrusted points.
+
+    ``next_cells`` are the best cells to measure next, with the share of doubt that each removes.
+    """
 
     grid: Grid
     values: Floats
@@ -44,6 +51,7 @@ class Surface:
     validation: Validation
     model: dict[str, Any]
     wild: tuple[int, ...]
+    next_cells: dict[int, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,18 +59,25 @@ class _SurfaceTask:
     area: Area
     observed: Observations
     settings: SurfaceSettings
+    next_sites: int
 
 
 def map_surfaces(
-    area: Area, quantities: list[Observations], settings: SurfaceSettings, session: Session
+    area: Area,
+    quantities: list[Observations],
+    settings: SurfaceSettings,
+    session: Session,
+    next_sites: int = 0,
 ) -> dict[str, Surface]:
-    """A surface for each quantity that enough stations have."""
+    """A surface for each quantity that enough stations have. That of Vs30 suggests ``next_sites``."""
     tasks = []
     for observed in quantities:
         xy = area.xy[observed.points]
         places = len(distinct(xy[np.isfinite(xy[:, 0])]))
         if area.grid and places >= FEWEST_STATIONS:
-            tasks.append(_SurfaceTask(area, observed, settings))
+            tasks.append(
+                _SurfaceTask(area, observed, settings, next_sites * (observed.name == "vs30"))
+            )
         elif len(xy):
             session.warnings.append(
                 f"{observed.name}: a surface needs stations at {FEWEST_STATIONS} places, and this "
@@ -71,7 +86,7 @@ def map_surfaces(
     if area.grid is None:
         return {}
     seconds_each = 0.3 + 2e-8 * area.grid.size * len(area.xy)
-    outcomes = session.run("Surfaces", _interpolate, tasks, seconds_each=seconds_each, under=None)
+    outcomes = session.stream("Surfaces", _interpolate, tasks, seconds_each)
     surfaces = {}
     for task, outcome in zip(tasks, outcomes, strict=True):
         surface = _unpack(outcome, area.grid, task.observed.log)
@@ -115,12 +130,31 @@ def _interpolate(task: _SurfaceTask) -> Outcome:
         if near.any():
             predicted, sigma[cells[near]] = model.predict(places(centres[near], cells[near]))
             mean[cells[near]] = np.exp(predicted) if observed.log else predicted
+    suggested = []
+    if task.next_sites and (cells := _spread_sample(np.isfinite(mean).reshape(grid.shape))).size:
+        spots = places(np.column_stack([x[cells % grid.width], y[cells // grid.width]]), cells)
+        kriging = model if isinstance(model, Kriging) else Kriging(samples, robust=settings.robust)
+        covariance = kriging.correlation(spots) * np.outer(sigma[cells], sigma[cells])
+        limits = np.log(STANDARD_2800.limits).tolist()
+        chosen = choose_sites(
+            np.log(mean[cells]), covariance, limits, task.next_sites, _NEW_SIGMA_LN
+        )
+        suggested = [(int(cells[index]), gain) for index, gain in chosen]
     summary = {
+        "next": suggested,
         "validation": asdict(model.fit.validation),
         "model": model.fit.parameters,
         "wild": observed.points[placed[first[model.fit.wild]]].tolist(),
     }
     return Outcome(summary, {"values": mean.tobytes(), "sigma": sigma.tobytes()})
+
+
+def _spread_sample(mapped: Flags) -> Ints:
+    """Mapped cells on a coarser lattice."""
+    step = max(1, round(np.sqrt(mapped.sum() / _CANDIDATE_SITES)))
+    lattice = np.zeros_like(mapped)
+    lattice[step // 2 :: step, step // 2 :: step] = True
+    return np.flatnonzero(mapped & lattice)
 
 
 def _unpack(outcome: Outcome, grid: Grid, log: bool) -> Surface:
@@ -130,7 +164,16 @@ def _unpack(outcome: Outcome, grid: Grid, log: bool) -> Surface:
     )
     found = outcome.summary
     validation = Validation(**found["validation"])
-    return Surface(grid, values, sigma, log, validation, found["model"], tuple(found["wild"]))
+    return Surface(
+        grid,
+        values,
+        sigma,
+        log,
+        validation,
+        found["model"],
+        tuple(found["wild"]),
+        dict(found["next"]),
+    )
 
 
 def _cautions(observed: Observations, surface: Surface) -> list[str]:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from layers import Chart, Marker, Series
+from layers.atlas import Symbol
 from zonation.report.language import Language
 from zonation.sites.laws import Estimate
 from zonation.sites.schemes import STANDARD_2800, ZARE
-from zonation.study.quantities import QUANTITIES
+from zonation.study.quantities import AMPLIFICATION, QUANTITIES
 from zonation.study.station import Station
 from zonation.study.table import station_class
 
@@ -18,6 +19,7 @@ SYMBOLS = {
     "hollow": "No H/V peak",
     "alert": "Station that failed",
 }
+_STATUS_SYMBOLS: dict[str, Symbol] = {"failed": "alert", "no_peak": "hollow"}
 SIMULATED = "Simulated data: this map shows no real ground."
 _CHART_POINTS = 96
 
@@ -26,7 +28,7 @@ def station_marker(station: Station, say: Language) -> Marker:
     assert station.position is not None
     facts = [
         (say(quantity.title), describe(estimate, quantity.units, say))
-        for quantity in QUANTITIES
+        for quantity in (*QUANTITIES, AMPLIFICATION)
         if (estimate := station.estimates.get(quantity.name))
     ]
     for scheme in (STANDARD_2800, ZARE):
@@ -34,22 +36,18 @@ def station_marker(station: Station, say: Language) -> Marker:
             facts.append((say(scheme.title), label))
     if station.hv.get("sesame"):
         facts.append(("SESAME", sesame_verdict(station, say)))
+    if events := station.hv.get("events"):
+        facts.append((say("Earthquakes"), str(events)))
 
     vs30 = station.estimates.get("vs30")
-    measured = vs30 is not None and not vs30.shared_sigma_ln
+    symbol: Symbol = "key" if vs30 and not vs30.shared_sigma_ln else "solid"
     return Marker(
         station.name,
         *station.position,
-        symbol="alert"
-        if station.status == "failed"
-        else "hollow"
-        if station.status == "no_peak"
-        else "key"
-        if measured
-        else "solid",
+        symbol=_STATUS_SYMBOLS.get(station.status, symbol),
         facts=tuple(facts),
         note="; ".join(map(say, station.notes)),
-        charts=_hv_charts(station, say),
+        charts=_hv_charts(station, say) + _profile_charts(station, say),
     )
 
 
@@ -91,6 +89,13 @@ def _hv_charts(station: Station, say: Language) -> tuple[Chart, ...]:
     if not series:
         return ()
     return (Chart(say("Frequency (Hz)"), "H/V", tuple(series), True, station.value("f0")),)
+
+
+def _profile_charts(station: Station, say: Language) -> tuple[Chart, ...]:
+    if (profile := station.profile) is None:
+        return ()
+    series = Series(profile.depth_m, profile.vs_m_s, profile.low_m_s, profile.high_m_s)
+    return (Chart(say("Depth (m)"), "Vs (m/s)", (series,), downward=True),)
 
 
 def proxy_notice(stations: Sequence[Station]) -> list[str]:

@@ -9,7 +9,7 @@ from zonation.report.language import Language
 from zonation.study.area import Area, lay_out
 from zonation.study.file import Study
 from zonation.study.mapping import Observations, Surface, map_surfaces
-from zonation.study.quantities import QUANTITIES
+from zonation.study.quantities import study_quantities
 from zonation.study.rasters import class_raster, provenance, quantity_raster, without_rock
 from zonation.study.session import Session
 from zonation.study.station import Station
@@ -31,7 +31,9 @@ def microzone(
 ) -> Microzonation:
     usable = [station for station in stations if station.position and station.estimates]
     if not usable:
-        session.warnings.append("no station has a value to map, so only points are given")
+        session.warnings += ["no station has a value to map, so only points are given"] * bool(
+            stations
+        )
         return Microzonation()
     settings = study.settings.surfaces
     strays: dict[int, str] = {}
@@ -42,8 +44,9 @@ def microzone(
     for index, note in strays.items():
         usable[index].cautions.append(note)
 
-    observed = [_observations(quantity.name, usable) for quantity in QUANTITIES]
-    surfaces = map_surfaces(area, observed, settings, session)
+    quantities = study_quantities(study.settings.sites.depths_m)
+    observed = [_observations(quantity.name, usable) for quantity in quantities]
+    surfaces = map_surfaces(area, observed, settings, session, study.settings.planning.next_sites)
     _name_wild_stations(surfaces, usable)
 
     rock = _chance_of_rock(area, usable, settings.max_distance_m) if "f0" in surfaces else None
@@ -53,7 +56,7 @@ def microzone(
         for scheme in study.settings.sites.all_schemes
     ]
     rasters = list(filter(None, classes))
-    for quantity in QUANTITIES:
+    for quantity in quantities:
         if surface := surfaces.get(quantity.name):
             if rock is not None and quantity.needs_resonance:
                 surface = surfaces[quantity.name] = without_rock(surface, rock)

@@ -1,5 +1,6 @@
 """The quantities that a study maps. A new one needs an entry here, and stations that estimate it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -33,6 +34,15 @@ F0 = Quantity(
     headline=True,
     contoured=True,
 )
+AMPLIFICATION = Quantity(
+    "amplification",
+    "amplification",
+    "Theoretical amplification",
+    "",
+    "magma_r",
+    group="Profiles",
+    note="The first peak of the linear SH transfer function, relative to outcropping rock.",
+)
 QUANTITIES = (
     F0,
     Quantity(
@@ -57,3 +67,13 @@ QUANTITIES = (
     ),
     Quantity("kg", "kg", "Vulnerability index Kg", "s", "inferno_r", needs_resonance=True),
 )
+
+
+def vs_at_depth(depth_m: float) -> Quantity:
+    name = f"vs_{depth_m:g}m".replace(".", "_")
+    return Quantity(name, f"{name}_m_s", f"Vs at {depth_m:g} m", "m/s", "viridis_r", "Profiles")
+
+
+def study_quantities(depths_m: Iterable[float]) -> tuple[Quantity, ...]:
+    """Those of every study, and those that only profiles give."""
+    return (*QUANTITIES, AMPLIFICATION, *map(vs_at_depth, sorted(set(depths_m))))

@@ -39,6 +39,12 @@ class Results:
         table = gpd.GeoDataFrame.from_features(features, crs=4326)
         return table[[*table.columns.drop("geometry"), "geometry"]]
 
+    def at(self, *, lat: float, lon: float) -> dict[str, Any]:
+        """Everything that is known about one spot, as ``zonation at --json`` prints it."""
+        from zonation.study.spot import describe_spot
+
+        return describe_spot(self.folder, self.run, lat, lon)
+
     def _repr_html_(self) -> str:
         page = html.escape((self.folder / "map.html").read_text("utf-8"))
         return f'<iframe srcdoc="{page}" style="width:100%;height:640px;border:0"></iframe>'

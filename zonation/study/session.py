@@ -1,15 +1,16 @@
 """What the stages of one run share: the engine, the cache, the draft, and what they report."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from zonation.study.cache import Cache, task_key
 from zonation.study.execution import Engine
 from zonation.study.outcome import Outcome
-from zonation.writing.folder import Draft, checksum
+from zonation.writing.folder import Draft, checksum, publishing
 
 Task = TypeVar("Task")
 
@@ -38,6 +39,35 @@ class Session:
         """A message with its paths relative to the study, as the results may be handed on."""
         return message.replace(f"{self.folder}{os.sep}", "") if self.folder.parts else message
 
+    def stream(
+        self,
+        stage: str,
+        work: Callable[[Task], Outcome],
+        tasks: Sequence[Task],
+        seconds_each: float,
+    ) -> Iterator[Outcome]:
+        """Outcomes in the order of ``tasks``, from the cache where their inputs are unchanged.
+
+        They pass through the cache, so that only one at a time is in memory.
+        """
+        cache = Cache(self.draft)
+        keys = [task_key(work, task, self.record_input) for task in tasks]
+        missing = [place for place, key in enumerate(keys) if not cache.has(key)]
+        failed = {}
+        for index, outcome in self.engine.map(
+            stage, work, [tasks[p] for p in missing], seconds_each
+        ):
+            if outcome.error:
+                failed[missing[index]] = outcome
+            else:
+                cache.put(keys[missing[index]], outcome)
+        if tasks:
+            counts = self.work.setdefault(stage, {"computed": 0, "reused": 0})
+            counts["computed"] += len(missing)
+            counts["reused"] += len(tasks) - len(missing)
+        for place, key in enumerate(keys):
+            yield failed.get(place) or cache.get(key) or work(tasks[place])
+
     def run(
         self,
         stage: str,
@@ -45,35 +75,26 @@ class Session:
         tasks: Sequence[Task],
         *,
         seconds_each: float,
-        under: str | None,
+        under: str = "",
     ) -> list[Outcome]:
-        """Outcomes in the order of ``tasks``, from the cache where their inputs are unchanged.
-
-        Their files go into the results folder ``under`` a name, or with None stay in the outcomes.
-        """
-        cache = Cache(self.draft)
-        keys = [task_key(work, task, self.record_input) for task in tasks]
-        outcomes: dict[int, Outcome] = {}
-
-        def take(place: int, outcome: Outcome) -> None:
-            if under is not None:
-                self.draft.write(outcome.files, under)
-                outcome = replace(outcome, files={})
-            outcomes[place] = outcome
-
-        for place, key in enumerate(keys):
-            if stored := cache.get(key):
-                take(place, stored)
-        missing = [place for place in range(len(tasks)) if place not in outcomes]
-        fresh: Sequence[Any] = [tasks[place] for place in missing]
-        for index, outcome in self.engine.map(stage, work, fresh, seconds_each):
-            if not outcome.error:
-                cache.put(keys[missing[index]], outcome)
-            take(missing[index], outcome)
-        if tasks:
-            self.work[stage] = {"computed": len(missing), "reused": len(tasks) - len(missing)}
-        return [outcomes[place] for place in range(len(tasks))]
+        """The same, with the outcomes' files moved into the results folder, ``under`` a name."""
+        outcomes = []
+        for outcome in self.stream(stage, work, tasks, seconds_each):
+            self.draft.write(outcome.files, under)
+            outcomes.append(replace(outcome, files={}))
+        return outcomes
 
 
 def _same_drive(first: Path, second: Path) -> bool:
     return first.absolute().drive == second.absolute().drive
+
+
+@contextmanager
+def session_in(
+    out: Path, owner: str, engine: Engine, folder: Path = Path(), *, whole: bool = False
+) -> Iterator[Session]:
+    """A session whose draft is published to ``out`` if the block completes."""
+    with publishing(out, owner, whole=whole) as draft, engine:
+        session = Session(engine, draft, folder)
+        yield session
+    session.warnings += draft.notes

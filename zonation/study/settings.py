@@ -1,32 +1,64 @@
 """The study file's contents. docs/study.md describes each key."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from zonation.arrays.settings import ArraySettings
+from zonation.curves import Wave
 from zonation.errors import suggestion
 from zonation.hvsr.settings import HVChoices, HVSettings
+from zonation.inversion.settings import InversionSettings
+from zonation.noise.settings import CorrelationSettings, FtanSettings
+from zonation.reading.columns import Column
+from zonation.reading.profiles import LOG_COLUMNS
 from zonation.reading.stations import STATION_COLUMNS
 from zonation.report.language import LanguageCode
+from zonation.sites.design import Hazard
 from zonation.sites.schemes import BUILT_IN, Scheme
+from zonation.tomography.settings import TomographySettings
 from zonation.values import Positive, Settings
 
 FORMAT_VERSION = 1
 
 
-class StationSettings(Settings):
+def _one_or_several(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else (given,)
+
+
+Several = BeforeValidator(_one_or_several)
+Patterns = Annotated[tuple[str, ...], Several, Field(min_length=1)]
+Longitude, Latitude = (
+    Annotated[float, Field(ge=-180, le=180)],
+    Annotated[float, Field(ge=-90, le=90)],
+)
+
+
+class TableSettings(Settings):
+    """A table's path, which may also stand alone, and how to read it."""
+
+    known_columns: ClassVar[tuple[Column, ...]] = LOG_COLUMNS
     table: str
     crs: str | None = None
     encoding: str | None = None
     columns: dict[str, str] = {}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _a_path_will_do(cls, given: Any) -> Any:
+        return {"table": given} if isinstance(given, str) else given
+
     @field_validator("columns")
     @classmethod
     def _known_columns(cls, columns: dict[str, str]) -> dict[str, str]:
-        known = [column.name for column in STATION_COLUMNS]
+        known = [column.name for column in cls.known_columns]
         for name in columns.keys() - known:
             raise ValueError(f"unknown key '{name}'. {suggestion(name, known)}")
         return columns
+
+
+class StationSettings(TableSettings):
+    known_columns: ClassVar[tuple[Column, ...]] = STATION_COLUMNS
 
 
 class RecordingOverride(HVChoices):
@@ -44,6 +76,8 @@ class StationOverride(RecordingOverride):
 class SiteSettings(Settings):
     depth_law: Literal["ibs-von-seht-1999", "parolai-2002"] = "ibs-von-seht-1999"
     calibrate: bool = True
+    calibration_distance_m: float = Field(100.0, ge=0)
+    depths_m: tuple[Positive, ...] = Field((10.0, 20.0), max_length=12)
     schemes: tuple[Scheme, ...] = ()
 
     @field_validator("schemes")
@@ -84,19 +118,123 @@ class SurfaceSettings(Settings):
         return self
 
 
+class StudyInversionSettings(InversionSettings):
+    """``hv_alone`` also inverts the stations that have only H/V, to give them a profile.
+
+    A ``search`` is run beside the posterior, since only that has an uncertainty to map.
+    """
+
+    hv_alone: bool = False
+    with_hv: bool = True
+
+
+class LayoutSettings(Settings):
+    files: Patterns
+    coords: str | None = None
+
+
+class ArraySite(ArraySettings):
+    """An array's layouts. One layout's ``files`` and ``coords`` may stand in the entry itself."""
+
+    name: str = Field(min_length=1)
+    lon: Longitude | None = None
+    lat: Latitude | None = None
+    files: Patterns | None = None
+    coords: str | None = None
+    layouts: tuple[LayoutSettings, ...] = ()
+    invert: Literal["curve", "curves", "coefficients"] = "curve"
+
+    @model_validator(mode="after")
+    def _has_layouts(self) -> Self:
+        if bool(self.files) == bool(self.layouts):
+            raise ValueError("give either files, for one layout, or layouts.")
+        if (self.lon is None) != (self.lat is None):
+            raise ValueError("give both lon and lat, or neither.")
+        return self
+
+    @property
+    def all_layouts(self) -> tuple[LayoutSettings, ...]:
+        return (
+            (LayoutSettings(files=self.files, coords=self.coords),) if self.files else self.layouts
+        )
+
+
+class NoiseSettings(CorrelationSettings):
+    files: Patterns
+
+
+class EarthquakeSettings(Settings):
+    catalogue: str
+    files: Patterns
+    max_distance_km: Positive = 100.0
+
+
+class StudyTomographySettings(TomographySettings):
+    """``stations`` gives positions that the recordings, or a path table by names, lack."""
+
+    periods_s: tuple[Positive, ...] = Field((), max_length=60)
+    waves: Annotated[tuple[Wave, ...], Several] = ("love", "rayleigh")
+    stations: str | None = None
+    correlations: Patterns | None = None
+    paths: str | None = None
+
+
+class PlanningSettings(Settings):
+    """A building of height H has the period ``period_coefficient * H ** period_exponent``."""
+
+    hazard: Hazard = "very high"
+    period_coefficient: Positive = 0.05
+    period_exponent: float = Field(0.75, ge=0.3, le=2)
+    storey_m: Positive = 3.0
+    districts: str | None = None
+    district_field: str | None = None
+    next_sites: int = Field(10, ge=0, le=100)
+
+
+class OutputSettings(Settings):
+    """``truth`` is a folder of rasters that a simulated study is scored against."""
+
+    formats: Annotated[tuple[Literal["shapefile", "kmz", "pdf"], ...], Several] = ()
+    section: tuple[tuple[Longitude, Latitude], ...] = ()
+    truth: str | None = None
+
+    @field_validator("section")
+    @classmethod
+    def _is_a_line(cls, points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+        if points and len(set(points)) < 2:
+            raise ValueError("a section needs two or more different [lon, lat] points.")
+        return points
+
+
 class StudySettings(Settings):
     format_version: int
     name: str = ""
     simulated: bool = False
     language: LanguageCode = "en"
     seed: int = Field(0, ge=0)
-    stations: StationSettings
+    inventory: str | None = None
+    stations: Annotated[tuple[StationSettings, ...], Several] = ()
+    boreholes: Annotated[tuple[TableSettings, ...], Several] = ()
+    arrays: Annotated[tuple[ArraySite, ...], Several] = ()
     hv: HVSettings = HVSettings()
+    inversion: StudyInversionSettings = StudyInversionSettings()
     sites: SiteSettings = SiteSettings()
     surfaces: SurfaceSettings = SurfaceSettings()
+    noise: NoiseSettings | None = None
+    earthquakes: EarthquakeSettings | None = None
+    ftan: FtanSettings = FtanSettings()
+    tomography: StudyTomographySettings = StudyTomographySettings()
+    planning: PlanningSettings = PlanningSettings()
+    output: OutputSettings = OutputSettings()
     overrides: dict[str, StationOverride] = {}
 
-    @field_validator("stations", mode="before")
-    @classmethod
-    def _a_path_will_do(cls, given: Any) -> Any:
-        return {"table": given} if isinstance(given, str) else given
+    @model_validator(mode="after")
+    def _has_input(self) -> Self:
+        to_measure = self.noise or self.earthquakes or self.tomography.correlations
+        if not (
+            self.stations or self.boreholes or self.arrays or self.tomography.paths or to_measure
+        ):
+            raise ValueError('the study has no input. Add, for example, stations = "stations.csv".')
+        if to_measure and not self.tomography.periods_s:
+            raise ValueError("group velocities need periods. Add periods_s under [tomography].")
+        return self

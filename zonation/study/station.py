@@ -11,7 +11,7 @@ from zonation.reading.stations import Entry, Site
 from zonation.sites.laws import Estimate, vulnerability_index
 
 # Shown for a measurement whose scatter the table does not give.
-_USUAL_MEASUREMENT_SIGMA_LN = 0.1
+USUAL_MEASUREMENT_SIGMA_LN = 0.1
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,16 @@ class Reading:
         return float(np.interp(self.f0_hz, self.hv["frequency_hz"], scatter))
 
 
+@dataclass(frozen=True)
+class StationProfile:
+    """Median Vs and its 90% interval at each depth, as far down as the evidence goes."""
+
+    depth_m: list[float]
+    vs_m_s: list[float]
+    low_m_s: list[float]
+    high_m_s: list[float]
+
+
 @dataclass
 class Station:
     """``estimates`` holds what is known of the site, by quantity name. Stages add to it.
@@ -49,16 +59,25 @@ class Station:
     """
 
     name: str
+    stem: str
+    entries: Sequence[Entry]
     position: tuple[float, float] | None
-    status: Literal["ok", "no_peak", "failed"] = "ok"
     faults: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     estimates: dict[str, Estimate] = field(default_factory=dict)
     readings: list[Reading] = field(default_factory=list)
     best: Reading | None = None
+    profile: StationProfile | None = None
+    recordings_failed: bool = False
     flat: bool = False
     repeats_disagree: bool = False
+
+    @property
+    def status(self) -> Literal["ok", "no_peak", "failed"]:
+        if not self.readings and (self.recordings_failed or not self.estimates):
+            return "failed"
+        return "no_peak" if self.hv and "f0" not in self.estimates else "ok"
 
     @property
     def notes(self) -> list[str]:
@@ -81,20 +100,23 @@ def reading_of(number: int, entry: Entry, hv: dict[str, Any], stem: str) -> Read
 
 
 def combine(
-    site: Site, entries: Sequence[Entry], readings: list[Reading], failures: list[str]
+    site: Site, stem: str, entries: Sequence[Entry], readings: list[Reading], failures: list[str]
 ) -> Station:
     """One station from the rows that were kept, their readings, and why some recordings failed."""
     faults = [*failures, *(problem for entry in entries for problem in entry.problems)]
     station = Station(
-        site.name, site.position, faults=faults, cautions=[*site.notes], readings=readings
+        site.name,
+        stem,
+        entries,
+        site.position,
+        faults=faults,
+        cautions=[*site.notes],
+        readings=readings,
     )
+    station.recordings_failed = bool(failures)
     _settle_resonance(station)
     for quantity, column in (("vs30", "vs30_m_s"), ("bedrock_depth", "bedrock_depth_m")):
         _take_measured(station, entries, quantity, column)
-    if not readings and (failures or not station.estimates):
-        station.status = "failed"
-    elif station.hv and "f0" not in station.estimates:
-        station.status = "no_peak"
     return station
 
 
@@ -158,12 +180,12 @@ def _take_measured(station: Station, entries: Sequence[Entry], quantity: str, co
     values = sorted({row[column] for row in given})
     stated = [row[key] for row in given if (key := f"{quantity}_sigma_ln") in row]
     spread = float(np.log(values).std(ddof=1)) if len(values) > 1 else 0.0
-    if spread > 2 * _USUAL_MEASUREMENT_SIGMA_LN:
+    if spread > 2 * USUAL_MEASUREMENT_SIGMA_LN:
         listed = ", ".join(f"{value:g}" for value in values)
         station.cautions.append(f"its rows give {column} as {listed}, and these were averaged")
     station.estimates[quantity] = Estimate(
         value=float(np.exp(np.log(values).mean())) if spread else values[0],
-        sigma_ln=max(spread, *(stated or [_USUAL_MEASUREMENT_SIGMA_LN])),
+        sigma_ln=max(spread, *(stated or [USUAL_MEASUREMENT_SIGMA_LN])),
         source="measured",
         sigma_is_assumed=not (stated or spread),
     )

@@ -1,12 +1,11 @@
 """The first stage: from the station table to stations, processing each row's recording."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from zonation.errors import InputError
 from zonation.hvsr.settings import HVSettings
 from zonation.reading.files import find_files
-from zonation.reading.stations import Entry, Site, StationTable
+from zonation.reading.stations import Entry, Site
 from zonation.study.file import Study
 from zonation.study.outcome import Outcome
 from zonation.study.recordings import RecordingTask, process_recording
@@ -26,17 +25,16 @@ class PlannedRow:
     failure: str = ""
 
 
-def plan_rows(study: Study, table: StationTable) -> list[tuple[Site, list[PlannedRow]]]:
-    """What to do for each site that the user has not dropped."""
-    stems = distinct_names(site.name for site in table.sites)
+def plan_rows(study: Study, sites: list[Site]) -> list[tuple[Site, str, list[PlannedRow]]]:
+    """Each site that the user has not dropped, the name for its files, and what to do for it."""
+    stems = distinct_names(site.name for site in sites)
     plans = [
-        (site, _plan_site(study, site, stem, table.path.parent))
-        for site, stem in zip(table.sites, stems, strict=True)
+        (site, stem, _plan_site(study, site, stem)) for site, stem in zip(sites, stems, strict=True)
     ]
-    return [(site, rows) for site, rows in plans if rows]
+    return [plan for plan in plans if plan[2]]
 
 
-def _plan_site(study: Study, site: Site, stem: str, folder: Path) -> list[PlannedRow]:
+def _plan_site(study: Study, site: Site, stem: str) -> list[PlannedRow]:
     of_station = study.override(site.name)
     rows = []
     for number, entry in enumerate(site.entries, 1):
@@ -45,7 +43,7 @@ def _plan_site(study: Study, site: Site, stem: str, folder: Path) -> list[Planne
             continue
         if fixed_hz := of_row.f0_hz or of_station.f0_hz:
             entry = replace(entry, values={**entry.values, "f0_hz": fixed_hz})
-        if not entry.file:
+        if not (entry.file or entry.recording):
             rows.append(PlannedRow(number, entry))
             continue
         settings = study.settings.hv
@@ -53,17 +51,22 @@ def _plan_site(study: Study, site: Site, stem: str, folder: Path) -> list[Planne
             where = f"{study.path}: overrides.{site.name}"
             settings = HVSettings.checked(settings.model_dump() | changes, where)
         try:
-            paths = tuple(find_files(entry.file, folder))
+            paths = entry.recording or tuple(
+                path
+                for part in entry.file.split("|")
+                for path in find_files(part.strip(), entry.table.parent)
+            )
         except InputError as error:
             rows.append(PlannedRow(number, entry, failure=str(error)))
             continue
-        repeated = len(site.entries) > 1
+        repeated = sum(bool(other.file or other.recording) for other in site.entries) > 1
         task = RecordingTask(
             paths,
             settings,
-            station=site.name,
+            station=entry.code or site.name,
+            inventory=study.inventory,
             stem=f"{stem}+{number}" if repeated else stem,
-            title=f"{site.name} #{number}" if repeated else site.name,
+            title=study.labelled(f"{site.name} #{number}" if repeated else site.name),
             f0_hz=entry.values.get("f0_hz"),
             simulated=study.settings.simulated,
             language=study.settings.language,
@@ -72,12 +75,12 @@ def _plan_site(study: Study, site: Site, stem: str, folder: Path) -> list[Planne
     return rows
 
 
-def survey_stations(study: Study, table: StationTable, session: Session) -> list[Station]:
-    plans = plan_rows(study, table)
-    tasks = [row.task for _, rows in plans for row in rows if row.task]
+def survey_stations(study: Study, sites: list[Site], session: Session) -> list[Station]:
+    plans = plan_rows(study, sites)
+    tasks = [row.task for *_, rows in plans for row in rows if row.task]
     outcomes = iter(session.run("H/V", process_recording, tasks, under="curves", seconds_each=0.2))
     stations = []
-    for site, rows in plans:
+    for site, stem, rows in plans:
         done = [(row, next(outcomes) if row.task else Outcome(error=row.failure)) for row in rows]
         readings = [
             reading_of(row.number, row.entry, outcome.summary, row.task.stem if row.task else "")
@@ -85,5 +88,5 @@ def survey_stations(study: Study, table: StationTable, session: Session) -> list
         ]
         failures = [session.shorten(outcome.error) for _, outcome in done if outcome.error]
         entries = [row.entry for row in rows]
-        stations.append(combine(site, entries, list(filter(None, readings)), failures))
+        stations.append(combine(site, stem, entries, list(filter(None, readings)), failures))
     return stations

@@ -15,7 +15,8 @@ from zonation.sites.schemes import (
     Scheme,
     is_eurocode_type_e,
 )
-from zonation.study.quantities import QUANTITIES
+from zonation.study.quantities import QUANTITIES, Quantity, study_quantities
+from zonation.study.settings import SiteSettings
 from zonation.study.station import Station
 from zonation.writing.tables import csv_bytes
 
@@ -26,7 +27,7 @@ _FIRST_COLUMNS = (
 _WITH_SOURCE = ("vs30", "bedrock_depth")
 _TYPES = {
     **dict.fromkeys(("sesame_reliable", "sesame_clear", "repeats_disagree"), "boolean"),
-    **dict.fromkeys(("class_zare", "recordings", "windows"), "Int64"),
+    **dict.fromkeys(("class_zare", "recordings", "windows", "events"), "Int64"),
 }
 
 
@@ -48,8 +49,15 @@ def _is_type_e(station: Station) -> bool:
     return is_eurocode_type_e(depth.value, 4 * depth.value * f0_hz)
 
 
-def station_table(stations: Sequence[Station], schemes: Sequence[Scheme]) -> gpd.GeoDataFrame:
-    table = pd.DataFrame([_row(station, schemes) for station in stations])
+def station_table(stations: Sequence[Station], settings: SiteSettings) -> gpd.GeoDataFrame:
+    quantities = [
+        quantity
+        for quantity in study_quantities(settings.depths_m)
+        if quantity in QUANTITIES or any(quantity.name in station.estimates for station in stations)
+    ]
+    blank = Station("", "", (), None)
+    rows = [_row(station, quantities, settings.all_schemes) for station in (blank, *stations)]
+    table = pd.DataFrame(rows[1:], columns=list(rows[0]))
     table = table[[*_FIRST_COLUMNS, *table.columns.drop(list(_FIRST_COLUMNS))]]
     for column in table.columns:
         is_text = column.startswith("class_") and not column.endswith("_probability")
@@ -62,7 +70,9 @@ def station_table(stations: Sequence[Station], schemes: Sequence[Scheme]) -> gpd
     return gpd.GeoDataFrame(table, geometry=points, crs=4326)
 
 
-def _row(station: Station, schemes: Sequence[Scheme]) -> dict[str, Any]:
+def _row(
+    station: Station, quantities: Sequence[Quantity], schemes: Sequence[Scheme]
+) -> dict[str, Any]:
     lon, lat = station.position or (None, None)
     row: dict[str, Any] = {
         "station": station.name,
@@ -71,7 +81,7 @@ def _row(station: Station, schemes: Sequence[Scheme]) -> dict[str, Any]:
         "status": station.status,
         "note": "; ".join(note.rstrip(".") for note in station.notes),
     }
-    for quantity in QUANTITIES:
+    for quantity in quantities:
         estimate = station.estimates.get(quantity.name)
         row[quantity.column] = estimate and estimate.value
         row[f"{quantity.name}_sigma_ln"] = estimate and (round(estimate.sigma_ln, 4) or None)
@@ -90,7 +100,7 @@ def _row(station: Station, schemes: Sequence[Scheme]) -> dict[str, Any]:
         "inferred" if station.flat else "f0" if "f0" in station.estimates else vs30 and "vs30"
     )
     row |= {"recordings": len(station.readings), "repeats_disagree": station.repeats_disagree}
-    from_hv = ("sesame_reliable", "sesame_clear", "windows", "azimuth_deg", "directivity")
+    from_hv = ("sesame_reliable", "sesame_clear", "windows", "events", "azimuth_deg", "directivity")
     return row | {key: station.hv.get(key) for key in from_hv}
 
 

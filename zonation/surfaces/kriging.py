@@ -58,6 +58,14 @@ class _System:
             variance[block] -= np.einsum("ij,ij->j", white, white)
         return mean, variance.clip(min=0)
 
+    def correlation(self, places: Places) -> Floats:
+        """Between the errors of ``predict`` at each pair of places."""
+        cross = self.covariance.towards(self.samples, places)
+        white, of_mean = cross @ self._whiten.T, 1 - cross @ self._of_ones
+        joint = self.covariance.among(Samples.of(places, np.zeros(len(places))))
+        joint += np.outer(of_mean, of_mean) / self._mean_precision - white @ white.T
+        return joint / np.sqrt(np.outer(joint.diagonal(), joint.diagonal()))
+
 
 class Kriging:
     """Ordinary kriging, with covariates as random effects.
@@ -98,6 +106,9 @@ class Kriging:
             {"method": "kriging", **asdict(self._system.covariance)},
             wild,
         )
+
+    def correlation(self, places: Places) -> Floats:
+        return self._system.correlation(self._with_roughness(places))
 
     def _with_roughness(self, places: Places) -> Places:
         return replace(places, roughness=self._roughness.at(places.xy))

@@ -1,6 +1,5 @@
 """Ground is rarely equally rough everywhere; the stations show where it is."""
 
-import numpy as np
 from scipy.spatial import KDTree
 
 from zonation.values import Floats

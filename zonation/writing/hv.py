@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from zonation.hvsr.result import HVResult
+from zonation.hvsr.result import HVResult, WindowLog
 from zonation.writing.tables import csv_bytes, plain
 
 
@@ -24,7 +24,8 @@ def hv_summary(result: HVResult) -> dict[str, Any]:
             "a0": result.a0,
             "flat": result.flat,
             "windows": result.curve.windows,
-            "windows_rejected": len(result.window_log.verdicts) - result.curve.windows,
+            "windows_rejected": int((~result.window_log.used).sum()) if result.window_log else 0,
+            "events": result.events,
             "window_s": result.curve.window_s,
             "sesame_reliable": result.reliable,
             "sesame_clear": result.clear,
@@ -54,8 +55,7 @@ def curve_csv(result: HVResult) -> bytes:
     )
 
 
-def windows_csv(result: HVResult) -> bytes:
-    log = result.window_log
+def windows_csv(log: WindowLog) -> bytes:
     starts = (log.start_s * 1000).round().astype("datetime64[ms]")
     return csv_bytes(
         {
@@ -72,11 +72,12 @@ def geopsy_hv(result: HVResult, category: str = "Default") -> bytes:
     curve = result.curve
     lines = ["# GEOPSY output version 1.1", f"# Number of windows = {curve.windows}"]
     if result.peak:
-        own_hz = result.window_log.peak_hz[result.window_log.used]
-        mean, spread = own_hz.mean(), own_hz.std(ddof=min(1, len(own_hz) - 1))
+        own_hz = result.window_log.peak_hz[result.window_log.used] if result.window_log else []
+        mean = np.mean(own_hz) if len(own_hz) else result.peak.frequency_hz
+        spread = np.std(own_hz, ddof=1) if len(own_hz) > 1 else mean * (result.f0_sigma_ln or 0)
         lines += [
             f"# f0 from average\t{result.f0_hz:.6g}",
-            f"# Number of windows for f0 = {len(own_hz)}",
+            f"# Number of windows for f0 = {curve.windows}",
             f"# f0 from windows\t{mean:.6g}\t{mean - spread:.6g}\t{mean + spread:.6g}",
             f"# Peak amplitude\t{result.a0:.6g}",
         ]

@@ -6,13 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from numpy.typing import ArrayLike
 from PIL import Image
 
-from layers import Ramp
+from layers.styles import Ramp
 
 INK, BLUE, RED, GOLD, GREY, PALE = "#1c2430", "#1f5fa8", "#c8412f", "#d99a1e", "#7c8694", "#c9ced6"
 _STYLE = {
@@ -52,9 +55,9 @@ def new_figure(width_in: float, height_in: float, *, dpi: int = 110, fitted: boo
     return figure
 
 
-def plain_log_ticks(axis: Axis, low: float, high: float, most: int = 8) -> None:
+def plain_log_ticks(axis: Axis, low: float, high: float, most: int = 8, log: bool = True) -> None:
     """Label a logarithmic axis 0.5, 1, 2, 5 and not in powers of ten."""
-    axis.set_major_locator(FixedLocator(Ramp("", low, high, log=True).ticks(most)))
+    axis.set_major_locator(FixedLocator(Ramp("", low, high, log=log).ticks(most)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_locator(NullLocator())
 
@@ -71,3 +74,13 @@ def png_bytes(figure: Figure, *, redraw: bool = True) -> bytes:
         encoded, "png", compress_level=3
     )
     return encoded.getvalue()
+
+
+def log_axes(axes: Axes, x: ArrayLike | None = None, y: ArrayLike | None = None) -> None:
+    """Make either axis logarithmic, across the range of the values given for it."""
+    for name, values in (("x", x), ("y", y)):
+        if values is not None:
+            low, high = float(np.nanmin(values)), float(np.nanmax(values))
+            high = max(high, 1.1 * low)
+            axes.set(**{f"{name}scale": "log", f"{name}lim": (low, high)})
+            plain_log_ticks(getattr(axes, f"{name}axis"), low, high, most=7)

@@ -1,0 +1,211 @@
+"""Commands for tomography: correlate, ftan and tomo."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from zonation.cli.options import (
+    Files,
+    Jobs,
+    Json,
+    Out,
+    Seed,
+    SettingsFile,
+    Strict,
+    given,
+    numbers,
+    settings_from,
+)
+from zonation.cli.summary import print_tomography
+from zonation.cli.terminal import cell, print_json, print_table, progress_bar, refuse_if, warn
+from zonation.errors import InputError
+
+
+def correlate(
+    files: Files,
+    out: Out,
+    stations: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="StationXML, or a table of positions.")
+    ] = None,
+    band: Annotated[
+        tuple[float, float] | None, Option(metavar="HZ HZ", help="Default: 0.03 1.")
+    ] = None,
+    rate: Annotated[float | None, Option(metavar="HZ", help="Rate to correlate at (4).")] = None,
+    window: Annotated[float | None, Option(metavar="S", help="Window length (3600).")] = None,
+    max_lag: Annotated[float | None, Option(metavar="S", help="Default: by distance.")] = None,
+    components: Annotated[str | None, Option(metavar="ZZ,RR,TT")] = None,
+    stack: Annotated[Literal["linear", "phase-weighted"] | None, Option()] = None,
+    settings: SettingsFile = None,
+    jobs: Jobs = None,
+    strict: Strict = False,
+    as_json: Json = False,
+) -> None:
+    """Correlate continuous noise between every pair of stations."""
+    from zonation.noise.settings import CorrelationSettings
+    from zonation.reading.network import read_network
+    from zonation.reading.waveforms import expand
+    from zonation.study.execution import Engine, available_cores
+    from zonation.study.noise import correlate_network
+    from zonation.study.session import session_in
+    from zonation.writing.curves import correlation_files
+
+    chosen = given(
+        band_hz=band,
+        sampling_rate_hz=rate,
+        window_s=window,
+        max_lag_s=max_lag,
+        components=components and components.upper().split(","),
+        stack=stack,
+    )
+    how = settings_from(CorrelationSettings, settings, "noise", chosen)
+    network = read_network(expand(files), stations or ())
+    skipped: list[str] = []
+    with session_in(out, "correlate", Engine(jobs or available_cores(), progress_bar)) as session:
+        stacks = correlate_network(network, how, session, skipped)
+        refuse_if(strict, skipped)
+        for found in stacks:
+            session.draft.write(correlation_files(found))
+    warn(skipped, "Skipped")
+    warn(session.warnings)
+    rows = {s.name: {"distance_km": s.distance_km, "windows": s.windows} for s in stacks}
+    if as_json:
+        print_json(
+            {
+                "correlations": rows,
+                "skipped": skipped,
+                "warnings": session.warnings,
+                "work": session.work,
+            }
+        )
+        return
+    print(
+        f"{len(stacks)} correlations of {len(network.stations)} stations, from up to {max(s.windows for s in stacks)} windows: {out}"
+    )
+
+
+def ftan(
+    file: Annotated[Path, Argument(metavar="FILE", help="SAC, or columns of lag and amplitude.")],
+    periods: Annotated[str, Option(metavar="T,T,...", help="In seconds.")],
+    distance_km: Annotated[float | None, Option(metavar="D", help="If the file lacks it.")] = None,
+    velocities: Annotated[
+        tuple[float, float] | None, Option(metavar="KM/S KM/S", help="Range to search (0.3 5).")
+    ] = None,
+    alpha: Annotated[float | None, Option(help="Filter sharpness. Default: by distance.")] = None,
+    phase_matched: Annotated[bool, Option("--phase-matched", help="Add a cleaning pass.")] = False,
+    least_snr: Annotated[float | None, Option(help="Default: 7.")] = None,
+    least_wavelengths: Annotated[float | None, Option(help="Default: 3.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write the table and figure here.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Measure group velocity on a correlation, or on an earthquake's record."""
+    from zonation.noise.ftan import measure_group_velocity
+    from zonation.noise.settings import FtanSettings
+    from zonation.reading.correlations import read_correlation
+    from zonation.writing.folder import publishing
+    from zonation.writing.names import safe_name
+    from zonation.writing.tables import csv_bytes
+
+    chosen = given(
+        velocity_km_s=velocities,
+        alpha=alpha,
+        phase_matched=phase_matched,
+        least_snr=least_snr,
+        least_wavelengths=least_wavelengths,
+    )
+    settings, wanted = FtanSettings.checked(chosen, "options"), numbers(periods, "--periods")
+    trace = read_correlation(file, distance_km)
+    try:
+        found = measure_group_velocity(trace, wanted, settings)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    columns = {
+        name: getattr(found, name) for name in ("period_s", "group_km_s", "sigma_km_s", "snr")
+    }
+    columns["rejected"] = [reason or None for reason in found.reasons]
+    if out:
+        from zonation.report.language import language
+        from zonation.report.tomography_figures import ftan_figure
+
+        name, figure = safe_name(file.stem), ftan_figure(trace, found, file.stem, language("en"))
+        with publishing(out, f"ftan {name}") as draft:
+            draft.write({f"{name}.csv": csv_bytes(columns), f"{name}.png": figure})
+    if as_json:
+        print_json(columns | {"distance_km": found.distance_km})
+        return
+    print(f"{file.name}: {found.distance_km:.1f} km")
+    print_table(
+        [list(columns), *(list(map(cell, row)) for row in zip(*columns.values(), strict=True))]
+    )
+
+
+def tomo(
+    paths: Annotated[Path, Argument(metavar="PATHS", help="A table of path velocities.")],
+    out: Out,
+    period: Annotated[float | None, Option(metavar="T", help="Default: every period.")] = None,
+    cell_deg: Annotated[float | None, Option("--cell", metavar="DEG", help="Default: 0.1.")] = None,
+    smoothing: Annotated[
+        float | None, Option(metavar="ALPHA", help="Default: cross-validated.")
+    ] = None,
+    wave: Annotated[
+        Literal["rayleigh", "love"] | None, Option(help="If the table has both.")
+    ] = None,
+    stations: Annotated[
+        Path | None, Option(metavar="TABLE", help="Positions, if PATHS has only names.")
+    ] = None,
+    checker: Annotated[float | None, Option(metavar="DEG", help="Checkerboard block size.")] = None,
+    noise: Annotated[float | None, Option(metavar="KM/S", help="Checkerboard noise (0.1).")] = None,
+    settings: SettingsFile = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    strict: Strict = False,
+    as_json: Json = False,
+) -> None:
+    """Invert path velocities for a map at each period, with its resolution."""
+    from layers import Atlas
+    from layers.webmap import write_web_map
+    from zonation.reading.paths import read_paths
+    from zonation.study.execution import Engine, available_cores
+    from zonation.study.session import session_in
+    from zonation.study.velocity_maps import map_paths
+    from zonation.tomography.settings import TomographySettings
+    from zonation.writing.tables import json_bytes
+
+    chosen = given(
+        cell_deg=cell_deg, smoothing=smoothing, checker_deg=checker, checker_noise_km_s=noise
+    )
+    how = settings_from(TomographySettings, settings, "tomography", chosen)
+    skipped: list[str] = []
+    notes: list[str] = []
+    everything = read_paths(paths, stations, skipped, notes)
+    refuse_if(strict, skipped)
+    sets = {
+        key: p
+        for key, p in everything.items()
+        if key[0] in ("", wave or key[0]) and period in (None, key[1])
+    }
+    if not sets:
+        listed = ", ".join(f"{name} {period_s:g} s".strip() for name, period_s in everything)
+        raise InputError(f"{paths}: it has no paths of that period or wave. Choose from: {listed}.")
+    if len({name for name, _ in sets}) == 1:
+        sets = {("", period_s): one for (_, period_s), one in sets.items()}
+    with session_in(out, "tomo", Engine(jobs or available_cores(), progress_bar)) as session:
+        found = map_paths(sets, how, session, seed=seed)
+        if not found.rasters:
+            raise InputError("\n  ".join([f"{paths}: no period can be mapped.", *session.warnings]))
+        write_web_map(Atlas(paths.stem, found.rasters), session.draft.path / "map.html")
+        summary = {
+            "maps": found.summaries,
+            "skipped": skipped,
+            "warnings": notes + session.warnings,
+        }
+        session.draft.write({"tomo.json": json_bytes(summary)})
+    warn(skipped, "Skipped", rest_in=str(out / "tomo.json"))
+    warn(notes + session.warnings)
+    if as_json:
+        print_json(summary)
+        return
+    print_tomography(found.summaries)
+    print(f"Open {out / 'map.html'} in a browser.")

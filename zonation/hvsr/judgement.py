@@ -1,0 +1,133 @@
+"""Reading f0 and its quality off a curve, however that curve was measured."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from zonation.errors import InputError
+from zonation.hvsr.curve import HVCurve
+from zonation.hvsr.peaks import (
+    LEAST_AMPLITUDE,
+    Motion,
+    Peak,
+    find_peaks,
+    fundamental,
+    is_reliably_flat,
+)
+from zonation.hvsr.result import HVResult
+from zonation.hvsr.sesame import peaks_near, sesame_tests
+from zonation.values import Floats
+
+_SAME_PEAK = 1.1
+_LEAST_F0_SIGMA_LN = 0.01
+DOUBTFUL_F0_SIGMA_LN = 0.25
+
+
+def judge(
+    curve: HVCurve,
+    search_hz: tuple[float, float] | None,
+    fixed_hz: float | None,
+    *,
+    ln_windows: Floats | None = None,
+    sigma_f_hz: float = np.nan,
+    cleaned: HVCurve | None = None,
+    machinery_hz: tuple[float, ...] = (),
+    motion: Motion | None = None,
+) -> tuple[HVResult, Floats]:
+    """The result so far, and where each of ``ln_windows`` has its own peak.
+
+    A finished curve has no windows, and may bring the scatter of their peaks as ``sigma_f_hz``.
+    """
+    cleaned = cleaned or curve
+    peaks = find_peaks(cleaned, motion)
+    peak = (
+        _fixed_peak(cleaned, fixed_hz) if fixed_hz else fundamental(peaks, search_hz or (0, np.inf))
+    )
+    peaks += _machine_peaks(curve, peaks, machinery_hz)
+
+    own_peaks_hz = np.full(curve.windows, np.nan)
+    sesame = f0_sigma_ln = None
+    if peak:
+        scatter = sigma_f_hz / peak.frequency_hz
+        if ln_windows is not None and len(ln_windows):
+            own_peaks_hz = peaks_near(cleaned, ln_windows, peak.frequency_hz)
+            if len(ln_windows) > 1:
+                sigma_f_hz, scatter = own_peaks_hz.std(ddof=1), np.log(own_peaks_hz).std(ddof=1)
+        sesame = sesame_tests(cleaned, peak, float(sigma_f_hz))
+        doubtful = peak.doubtful or not (sesame.reliable or sesame.clear)
+        f0_sigma_ln = float(
+            np.fmax(scatter, DOUBTFUL_F0_SIGMA_LN if doubtful else _LEAST_F0_SIGMA_LN)
+        )
+
+    result = HVResult(
+        curve=curve,
+        cleaned=cleaned,
+        peak=peak,
+        peaks=tuple(sorted(peaks, key=lambda each: each.frequency_hz)),
+        f0_sigma_ln=f0_sigma_ln,
+        sesame=sesame,
+        flat=peak is None and is_reliably_flat(cleaned),
+        machinery_hz=machinery_hz,
+    )
+    return replace(result, notes=tuple(_remarks(result))), own_peaks_hz
+
+
+def _fixed_peak(curve: HVCurve, f0_hz: float) -> Peak:
+    low_hz, high_hz = curve.frequency_hz[[0, -1]]
+    if not low_hz <= f0_hz <= high_hz:
+        raise InputError(
+            f"the fixed f0, {f0_hz:g} Hz, is outside the curve ({low_hz:.3g}-{high_hz:.3g} Hz). "
+            "Correct it, or widen fmin_hz and fmax_hz."
+        )
+    return Peak(f0_hz, curve.at(f0_hz)[0], "fixed")
+
+
+def _machine_peaks(
+    measured: HVCurve, of_ground: list[Peak], lines_hz: tuple[float, ...]
+) -> list[Peak]:
+    """Peaks of the measured curve that sit on a line, and vanish when it is bridged."""
+
+    def near(peak: Peak, others_hz: list[float] | tuple[float, ...]) -> bool:
+        return any(1 / _SAME_PEAK < other / peak.frequency_hz < _SAME_PEAK for other in others_hz)
+
+    ground_hz = [peak.frequency_hz for peak in of_ground]
+    return [
+        replace(peak, kind="machinery")
+        for peak in (find_peaks(measured) if lines_hz else ())
+        if near(peak, lines_hz) and not near(peak, ground_hz)
+    ]
+
+
+def _remarks(result: HVResult) -> list[str]:
+    """What someone who reads only the numbers must also be told."""
+    remarks = [
+        f"the peak at {peak.frequency_hz:.3g} Hz is machinery and was passed over"
+        for peak in result.peaks
+        if peak.kind == "machinery"
+    ]
+    if result.peak is None:
+        return [*remarks, _why_no_peak(result)]
+    if result.peak.kind == "fixed":
+        return [*remarks, "f0 was fixed by the user"]
+    if result.peak.doubtful:
+        remarks.append(f"f0 is a {result.peak.kind} peak: look at the curve")
+    return remarks + [
+        f"a {peak.kind} peak at {peak.frequency_hz:.3g} Hz, below f0, was passed over"
+        for peak in result.peaks
+        if peak.doubtful and peak.frequency_hz < result.peak.frequency_hz
+    ]
+
+
+def _why_no_peak(result: HVResult) -> str:
+    curve = result.cleaned
+    if result.flat:
+        return "the curve is reliably flat: no resonance"
+    if any(peak.kind != "machinery" for peak in result.peaks):
+        return "the curve peaks only outside the search band"
+    if curve.hv.max() <= LEAST_AMPLITUDE:
+        return "no peak, but the record is too short, unsteady or narrow in band to infer rock"
+    highest_hz = curve.frequency_hz[curve.hv.argmax()]
+    return (
+        f"no distinct peak, though H/V reaches {curve.hv.max():.1f} at {highest_hz:.3g} Hz: "
+        "look at the curve, and widen the band if that is its edge"
+    )

@@ -1,0 +1,1 @@
+"""One module a waveform format. Each has ``recognises(content)`` and ``read(content, path)``."""

@@ -1,0 +1,35 @@
+"""CityShark's text export: vertical, north and east."""
+
+from pathlib import Path
+
+from zonation.errors import InputError
+from zonation.reading.formats import textual
+from zonation.reading.trace import Trace
+
+
+def recognises(content: bytes) -> bool:
+    start = textual.opening(content)
+    return "original file name:" in start[:200] and "station serial number" in start
+
+
+def read(content: bytes, path: Path) -> list[Trace]:
+    header, body = textual.split_header(textual.text_of(content, path), path)
+    rate_hz = textual.checked_rate(
+        textual.number(header, "^Sample rate", path, "sample rate"), path
+    )
+    promised = textual.number(header, "^Sample number", path, "sample number")
+    samples, notes = textual.columns(body, header, path)
+    if len(samples) != 3:
+        raise InputError(f"{path}: it holds {len(samples)} channels. Export one sensor's three.")
+    day, time = (textual.field(header, rf"^Starting {part}:(.*)") for part in ("date", "time"))
+    like = Trace(
+        station=textual.field(header, r"^Station serial number:(.*)"),
+        location="",
+        channel="",
+        start_s=textual.utc_seconds(f"{day} {time}", "%d.%m.%Y %H:%M:%S"),
+        sampling_rate_hz=rate_hz,
+        samples=samples[0],
+        position=textual.position(header),
+        notes=textual.shortfall(promised, samples.shape[1], path) or notes,
+    )
+    return textual.traces_of(samples, "ZNE", like)

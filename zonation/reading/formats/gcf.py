@@ -1,0 +1,54 @@
+"""Güralp's compressed format, decoded by ObsPy."""
+
+import struct
+import tempfile
+import warnings
+from pathlib import Path
+
+import obspy
+
+from zonation.errors import InputError
+from zonation.reading.trace import Trace
+
+_BLOCK_BYTES = 1024
+_DAY_S = 86_401
+
+
+def recognises(content: bytes) -> bool:
+    """The format has no signature, so its first block must make sense in every field."""
+    if len(content) < _BLOCK_BYTES:
+        return False
+    _, stream, time, _, _, compression, records = struct.unpack_from(">IIIBBBB", content)
+    in_range = 0 < stream < 36**6 and time & 0x1FFFF <= _DAY_S and 0 < records <= 252
+    return in_range and compression & 7 in (1, 2, 4) and not content[:64].isascii()
+
+
+def read(content: bytes, path: Path) -> list[Trace]:
+    whole = len(content) // _BLOCK_BYTES * _BLOCK_BYTES
+    notes = (f"{path.name} is truncated: it ends in the middle of a block",) * (
+        whole < len(content)
+    )
+    # ObsPy's reader is C code, which takes only a plain path.
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        (copy := Path(folder, "data.gcf")).write_bytes(content[:whole])
+        try:
+            stream = obspy.read(str(copy), format="GCF")
+        except Exception as error:  # ObsPy raises bare Exception for an empty result
+            raise InputError(
+                f"{path}: it looks like GCF, but is damaged. Copy it again."
+            ) from error
+    return [
+        Trace(
+            trace.stats.station,
+            # The last character of a stream's id tells apart its taps, which differ in rate.
+            trace.stats.gcf.stream_id[-1:],
+            trace.stats.channel,
+            trace.stats.starttime.timestamp,
+            trace.stats.sampling_rate,
+            trace.data,
+            notes=notes,
+        )
+        for trace in stream
+        if trace.stats.sampling_rate > 0
+    ]

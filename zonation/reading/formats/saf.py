@@ -1,0 +1,32 @@
+"""The SESAME ASCII format."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from zonation.reading.formats import textual
+from zonation.reading.trace import Trace
+
+
+def recognises(content: bytes) -> bool:
+    return "sesame ascii data format" in textual.opening(content)[:200]
+
+
+def read(content: bytes, path: Path) -> list[Trace]:
+    header, body = textual.split_header(textual.text_of(content, path), path)
+    rate_hz = textual.checked_rate(textual.number(header, "^SAMP_FREQ", path, "SAMP_FREQ"), path)
+    promised = textual.number(header, "^NDAT", path, "NDAT")
+    samples, notes = textual.columns(body, header, path)
+
+    def value(key: str) -> str:
+        return textual.field(header, rf"^{key}[ \t]*=(.*)")
+
+    # The format fixes the order as vertical, north, east; labels that say otherwise are believed.
+    labels = [value(f"CH{number}_ID")[-1:].upper().replace("V", "Z") for number in range(3)]
+    channels = labels if sorted(labels) == list("ENZ") else list("ZNE")
+    start_s = textual.utc_seconds(value("START_TIME"), "%Y %m %d %H %M %S")
+    notes = textual.shortfall(promised, samples.shape[1], path) or notes
+    like = Trace(value("STA_CODE"), "", "", start_s, rate_hz, samples[0], notes=notes)
+    turn = float(textual.field(header, r"^NORTH_ROT[ \t]*=[ \t]*(-?\d+\.?\d*)") or 0)
+    bearings = {"N": turn, "E": turn + 90}
+    traces = textual.traces_of(samples, channels, like)
+    return [replace(trace, azimuth_deg=bearings.get(trace.channel)) for trace in traces]

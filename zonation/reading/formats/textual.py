@@ -1,0 +1,118 @@
+"""What the text formats share: header fields, columns of samples, and times."""
+
+import io
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from zonation.errors import InputError
+from zonation.reading.text import decode
+from zonation.reading.trace import Trace
+from zonation.values import Floats
+
+NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+MOST_SAMPLES = 2 * 10**9
+_RATES_HZ = (1e-3, 1e6)
+_DATA_LINE = re.compile(rf"^[ \t]*{NUMBER}(?:[ \t,;]+{NUMBER}){{2,}}[ \t,;]*$", re.MULTILINE)
+
+
+def opening(content: bytes) -> str:
+    """The start of a file in lower case, whatever its encoding, for telling formats apart."""
+    return content[:4000].replace(b"\0", b"").decode("latin-1").lower()
+
+
+def text_of(content: bytes, path: Path) -> str:
+    return decode(content, path)[0]
+
+
+def split_header(text: str, path: Path) -> tuple[str, str]:
+    """What stands above the first line of three or more numbers, and the rest."""
+    if (first := _DATA_LINE.search(text, 0, 200_000)) is None:
+        raise InputError(f"{path}: it is truncated: no samples follow its header. Copy it again.")
+    return text[: first.start()], text[first.start() :]
+
+
+def field(header: str, pattern: str) -> str:
+    found = re.search(pattern, header, re.IGNORECASE | re.MULTILINE)
+    return found[1].strip() if found else ""
+
+
+def number(header: str, label: str, path: Path, meaning: str) -> float:
+    """The positive number that follows a label."""
+    text = field(header, rf"{label}\s*[:=]?\s*({NUMBER})")
+    if not text or not 0 < float(text.replace(",", ".")) <= MOST_SAMPLES:
+        raise InputError(f"{path}: its header gives no usable {meaning}. Export the file again.")
+    return float(text.replace(",", "."))
+
+
+def checked_rate(rate_hz: float, path: Path) -> float:
+    if not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
+        raise InputError(
+            f"{path}: its header implies {rate_hz:g} samples a second. Export it again."
+        )
+    return round(rate_hz, 6)
+
+
+def utc_seconds(text: str, layout: str) -> float:
+    """A time of day without a zone is taken as it stands; one that is missing, as zero."""
+    whole, fraction = re.fullmatch(r"(.*?)(\.\d+)?", " ".join(text.split())).groups()  # type: ignore[union-attr]
+    try:
+        time = datetime.strptime(whole, layout).replace(tzinfo=UTC)
+    except ValueError:
+        return 0.0
+    return time.timestamp() + float(fraction or 0)
+
+
+def columns(body: str, header: str, path: Path) -> tuple[Floats, tuple[str, ...]]:
+    """Samples (columns, n), and a note if the last line was cut short."""
+    first = body.partition("\n")[0].strip()
+    if "," in first and "." not in first and re.search(r"\d[ \t;]+[-+\d]", first):
+        body = body.replace(",", ".")
+    body = body.translate(str.maketrans(",;", "  ")).rstrip()
+    width = len(body.partition("\n")[0].split())
+    rest, _, last = body.rpartition("\n")
+    cut = bool(rest) and (len(last.split()) < width or not re.fullmatch(NUMBER, last.split()[-1]))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            samples = np.loadtxt(io.StringIO(rest if cut else body), ndmin=2).T
+    except ValueError:
+        line = re.compile(rf"\s*(?:(?:{NUMBER}|nan)\s+){{{width}}}|\s*(#.*)?\s*", re.IGNORECASE)
+        bad = next(
+            (n for n, text in enumerate(body.split("\n")) if not line.fullmatch(text + " ")), 0
+        )
+        raise InputError(
+            f"{path}, line {header.count(chr(10)) + bad + 1}: it does not hold {width} numbers like "
+            "the lines above. Correct it, or export the file again."
+        ) from None
+    return samples, (f"{path.name} is truncated: its last line is incomplete",) * cut
+
+
+def shortfall(promised: float, present: int, path: Path) -> tuple[str, ...]:
+    if present >= promised:
+        return ()
+    return (f"{path.name} is truncated: it holds {present} of {promised:.0f} samples",)
+
+
+def degrees_minutes(header: str, label: str) -> float | None:
+    """An angle written as degrees, decimal minutes and a hemisphere."""
+    found = re.search(rf"{label}\s*:\s*(\d+)\D{{1,3}}?\s*(\d+\.\d+)'?\s*([NSEW])", header)
+    if found is None:
+        return None
+    return (int(found[1]) + float(found[2]) / 60) * (-1 if found[3] in "SW" else 1)
+
+
+def position(header: str) -> tuple[float, float] | None:
+    lon, lat = degrees_minutes(header, "Longitude"), degrees_minutes(header, "Latitude")
+    return (lon, lat) if lon and lat else None
+
+
+def traces_of(samples: Floats, channels: Sequence[str], like: Trace) -> list[Trace]:
+    """A trace for each column that has a channel's name."""
+    named = zip(channels, samples, strict=False)
+    return [replace(like, channel=name, samples=column) for name, column in named if name]

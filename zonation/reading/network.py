@@ -1,0 +1,108 @@
+"""A permanent network's files: which stations there are, where, and which files hold each day."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from zonation.errors import InputError
+from zonation.noise.correlation import Position
+from zonation.reading.archive import Code, index_file
+from zonation.reading.components import best_sensor, matching_code
+from zonation.reading.inventory import Inventory, is_inventory
+from zonation.reading.paths import read_positions
+from zonation.reading.trace import Trace, unread
+from zonation.reading.waveforms import UnknownFormat
+
+
+@dataclass(frozen=True)
+class NetworkStation:
+    """``channels`` are the vertical, and the first and second horizontal, or None for each lacking."""
+
+    name: str
+    position: Position | None
+    channels: tuple[Code | None, Code | None, Code | None]
+    rate_hz: float
+    azimuths_deg: tuple[float, float] | None
+
+    @property
+    def letters(self) -> str:
+        """The components that it can give, of Z, N, E and, given both horizontals, R and T."""
+        vertical, north, east = self.channels
+        if north and east:
+            return "Z" * bool(vertical) + "NERT" * bool(self.azimuths_deg)
+        return "Z" * bool(vertical) + "N" * bool(north) + "E" * bool(east)
+
+
+@dataclass(frozen=True)
+class Network:
+    """``spans`` are each file's first and last time. ``skipped`` says which could not be read."""
+
+    stations: tuple[NetworkStation, ...]
+    spans: dict[Path, tuple[float, float]]
+    inventory: Inventory
+    metadata: tuple[Path, ...]
+    skipped: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def files_during(self, start_s: float, end_s: float) -> tuple[Path, ...]:
+        return tuple(
+            p for p, (first, last) in self.spans.items() if first < end_s and last > start_s
+        )
+
+
+def read_network(paths: Iterable[Path], stations: Iterable[Path] = ()) -> Network:
+    """Read only headers. ``stations`` are tables or StationXML, which may also be among ``paths``."""
+    notes: list[str] = []
+    metadata, skipped, spans = list(stations), [], {}
+    channels: dict[tuple[Code, float], Trace] = {}
+    for path in paths:
+        try:
+            if is_inventory(path):
+                metadata.append(path)
+                continue
+            headers = [trace for piece in index_file(path) for trace in piece.headers]
+        except InputError as error:
+            unknown = isinstance(error, UnknownFormat)
+            skipped.append(f"{path}: not a recording in a known format" if unknown else str(error))
+            continue
+        for trace in headers:
+            # One trace stands for all of a channel, so that the index does not grow with time.
+            key = trace.code, round(trace.sampling_rate_hz, 2)
+            known = channels.get(key, replace(trace, samples=unread(0)))
+            channels[key] = replace(known, samples=unread(len(known.samples) + len(trace.samples)))
+        if headers:
+            spans[path] = min(t.start_s for t in headers), max(t.end_s for t in headers)
+
+    inventory = Inventory(*filter(is_inventory, metadata))
+    listed = {name: at for path in metadata for name, at in read_positions(path, notes).items()}
+    by_station = defaultdict(list)
+    for trace in sorted(channels.values(), key=lambda trace: -trace.duration_s):
+        by_station[trace.station].append(inventory.located(trace))
+    found = [_station(name, by_station[name], listed, notes) for name in sorted(by_station)]
+    return Network(
+        tuple(filter(None, found)), spans, inventory, tuple(metadata), tuple(skipped), tuple(notes)
+    )
+
+
+def _station(
+    name: str, traces: list[Trace], listed: dict[str, Position], notes: list[str]
+) -> NetworkStation | None:
+    sensor = best_sensor(traces)
+    if not sensor.traces:
+        notes.append(f"{name} has no channel of a known direction, and was left out")
+        return None
+    first = sensor.traces[0][0]
+    position = listed[code] if (code := matching_code(name, listed)) else first.position
+    if position and (abs(position[1]) > 90 or position == (0, 0)):
+        position = None
+    horizontals: list[Code | None] = [traces[0].code for traces in sensor.horizontals]
+    if len(horizontals) == 1:
+        horizontals.insert(first.channel.upper().endswith("N"), None)
+    elif horizontals and sensor.azimuths_deg is None:
+        notes.append(f"{name}: its horizontals' bearings are unknown. Give them in a StationXML")
+    north, east = horizontals or (None, None)
+    vertical = sensor.vertical[0].code if sensor.vertical else None
+    return NetworkStation(
+        name, position, (vertical, north, east), first.sampling_rate_hz, sensor.azimuths_deg
+    )

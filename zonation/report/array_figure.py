@@ -1,0 +1,112 @@
+"""An array: its layout and response, its coefficients, and each method's image with its picks."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+
+from layers.figures import INK, RED, log_axes, new_figure, png_bytes, styled
+from zonation.arrays.layout import Layout
+from zonation.arrays.measure import ArrayResult, Branch
+from zonation.report.language import Language
+
+_MOST_RINGS = 6
+
+
+def array_figure(result: ArrayResult, title: str, say: Language) -> bytes:
+    branches = [*result.rayleigh, *filter(None, [result.love])]
+    with styled():
+        figure = new_figure(12, 7.6, dpi=100)
+        rows = figure.add_gridspec(2, 1)
+        top, bottom = (
+            rows[0].subgridspec(1, 3, width_ratios=(1, 1, 1.5)),
+            rows[1].subgridspec(1, len(branches)),
+        )
+        _draw_layout(figure.add_subplot(top[0]), result.layout, say)
+        _draw_response(figure.add_subplot(top[1]), result.layout, say)
+        _draw_coefficients(figure.add_subplot(top[2]), result, say)
+        for place, branch in enumerate(branches):
+            _draw_image(figure.add_subplot(bottom[place]), branch, say)
+        figure.suptitle(title, x=0.01, ha="left", weight="bold", fontsize=12)
+        return png_bytes(figure)
+
+
+def _draw_layout(axes: Axes, layout: Layout, say: Language) -> None:
+    axes.plot(*layout.xy.T, "^", color=INK)
+    for name, place in zip(layout.names, layout.xy, strict=True):
+        axes.annotate(
+            name.rpartition(".")[2],
+            place,
+            (0, 6),
+            textcoords="offset points",
+            ha="center",
+            fontsize=7,
+        )
+    axes.margins(0.15)
+    axes.set(aspect="equal", adjustable="datalim", title=say("Sensors"))
+    axes.set(xlabel=say("East (m)"), ylabel=say("North (m)"))
+
+
+def _draw_response(axes: Axes, layout: Layout, say: Language) -> None:
+    k = np.linspace(-1.2, 1.2, 161) * layout.wavenumber_limits[1]
+    axes.pcolormesh(k, k, layout.response(*np.meshgrid(k, k)), cmap="magma", vmin=0, vmax=1)
+    for limit in layout.wavenumber_limits:
+        axes.add_patch(Circle((0, 0), limit, fill=False, ec="white", lw=0.8, ls="--"))
+    axes.set(aspect="equal", title=say("Array response and its limits"), xlabel="k (rad/m)")
+    axes.grid(False)
+
+
+def _draw_coefficients(axes: Axes, result: ArrayResult, say: Language) -> None:
+    curve, rings = result.curve, result.spac[:: -(-len(result.spac) // _MOST_RINGS)]
+    for ring, colour in zip(
+        rings, colormaps["viridis"](np.linspace(0, 0.85, len(rings))), strict=True
+    ):
+        label = f"{ring.ring.inner_m:.3g}–{ring.ring.outer_m:.3g} m"
+        axes.plot(ring.frequency_hz, ring.coefficient, ".", color=colour, ms=3.5, label=label)
+        axes.plot(
+            curve.frequency_hz, ring.ring.coefficient(2 * np.pi / curve.wavelength_m), color=colour
+        )
+    axes.set(title=say("SPAC coefficients, and the curve's fit"), xlabel=say("Frequency (Hz)"))
+    log_axes(axes, x=rings[0].frequency_hz)
+    axes.legend()
+
+
+def _draw_image(axes: Axes, branch: Branch, say: Language) -> None:
+    image, curve = branch.image, branch.curve
+    axes.pcolormesh(
+        image.frequency_hz, image.velocity_m_s, image.scores.T, cmap="Blues", vmin=0, vmax=1.3
+    )
+    for wavelength_m, label in zip(
+        image.wavelengths_m, (say("Wavelength limits"), None), strict=True
+    ):
+        axes.plot(
+            image.frequency_hz, image.frequency_hz * wavelength_m, "--", c=INK, lw=0.9, label=label
+        )
+    axes.errorbar(
+        curve.frequency_hz,
+        curve.velocity_m_s,
+        curve.sigma_m_s,
+        fmt="o",
+        ms=3,
+        lw=1,
+        c=RED,
+        label=say("Picks"),
+    )
+    shown = len(curve.frequency_hz) > 0
+    frequency = (
+        (curve.frequency_hz[0] / 2, curve.frequency_hz[-1] * 2) if shown else image.frequency_hz
+    )
+    velocity = (
+        (curve.velocity_m_s.min() / 2, curve.velocity_m_s.max() * 2.5)
+        if shown
+        else image.velocity_m_s
+    )
+    log_axes(
+        axes,
+        np.clip(frequency, *image.frequency_hz[[0, -1]]),
+        np.clip(velocity, *image.velocity_m_s[[0, -1]]),
+    )
+    axes.set(xlabel=say("Frequency (Hz)"), ylabel=say("Velocity (m/s)"))
+    axes.set_title(f"{say(branch.wave.title())}, {branch.method.upper()}")
+    axes.grid(False)
+    axes.legend(loc="upper right")

@@ -1,0 +1,105 @@
+"""Every problem in a study's inputs, found without processing them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from zonation.errors import InputError
+from zonation.noise.settings import CorrelationSettings
+from zonation.reading.paths import read_earthquakes
+from zonation.reading.stations import Site
+from zonation.study.area import lay_out
+from zonation.study.arrays import plan_array
+from zonation.study.file import Study
+from zonation.study.noise import plan_days
+from zonation.study.planning import read_districts
+from zonation.study.profiles import read_attached
+from zonation.study.recordings import check_recording
+from zonation.study.settings import ArraySite
+from zonation.study.survey import plan_rows
+from zonation.study.tomography import finished_correlations, listed_paths, study_network
+
+
+@dataclass
+class Findings:
+    """``problems`` lose data or stop the run; ``warnings`` deserve a look."""
+
+    stations: int = 0
+    problems: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def attempt(self, step: Callable[[], Any], name: str = "") -> None:
+        try:
+            step()
+        except InputError as error:
+            self.problems.append(f"{name}: {error}" if name else str(error))
+
+
+def check_study(study: Study) -> Findings:
+    found = Findings()
+    found.attempt(partial(_check_sites, study, found))
+    found.attempt(partial(read_districts, study, 4326))
+    for array in study.settings.arrays:
+        found.attempt(partial(_check_array, study, array, found), array.name)
+    for step in (_check_noise, _check_earthquakes):
+        found.attempt(partial(step, study, found))
+    found.attempt(partial(finished_correlations, study, found.problems))
+    found.attempt(partial(listed_paths, study, found.problems, found.warnings))
+    return found
+
+
+def _check_sites(study: Study, found: Findings) -> None:
+    roster = study.read_roster()
+    found.warnings += roster.notes
+    placed: list[Site] = []
+    for site, _, rows in plan_rows(study, roster.sites):
+        found.stations += 1
+        placed += [site] * bool(site.position)
+        attached = read_attached(site.name, [row.entry for row in rows])
+        faults = [
+            problem for row in rows for problem in (*row.entry.problems, row.failure) if problem
+        ]
+        notes = [*site.notes, *attached.notes]
+        for task in filter(None, (row.task for row in rows)):
+            try:
+                notes += check_recording(task)
+            except InputError as error:
+                faults.append(str(error))
+        found.problems += [f"{site.name}: {fault}" for fault in (*faults, *attached.faults)]
+        found.warnings += [f"{site.name}: {note}" for note in notes]
+    if placed:
+        strays: dict[int, str] = {}
+        positions = np.array([site.position for site in placed])
+        lay_out(
+            [site.name for site in placed], positions, study.settings.surfaces, study.locate, strays
+        )
+        found.problems += [f"{placed[index].name}: {note}" for index, note in strays.items()]
+
+
+def _check_array(study: Study, site: ArraySite, found: Findings) -> None:
+    found.stations += 1
+    recordings = plan_array(study, site, "").recordings()
+    found.warnings += [
+        f"{site.name}: {note}" for recording in recordings for note in recording.notes
+    ]
+    if site.lon is None and recordings[0].centre is None:
+        raise InputError("its coordinates are local: add the array's lon and lat")
+
+
+def _check_noise(study: Study, found: Findings) -> None:
+    if noise := study.settings.noise:
+        network = study_network(study, noise.files)
+        found.problems += network.skipped
+        found.warnings += network.notes
+        plan_days(network, noise.narrowed(CorrelationSettings), found.warnings)
+
+
+def _check_earthquakes(study: Study, found: Findings) -> None:
+    if quakes := study.settings.earthquakes:
+        found.attempt(partial(read_earthquakes, study.locate(quakes.catalogue)))
+        network = study_network(study, quakes.files)
+        found.problems += network.skipped
+        found.problems += [f"{s.name} has no position" for s in network.stations if not s.position]

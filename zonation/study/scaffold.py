@@ -1,0 +1,182 @@
+"""A first study file for the files in a folder."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from zonation.errors import InputError
+from zonation.reading import geopsy
+from zonation.reading.archive import index_file
+from zonation.reading.components import best_sensor
+from zonation.reading.files import find_files, read_bytes
+from zonation.reading.gis import read_polygons
+from zonation.reading.inventory import Inventory, is_inventory
+from zonation.reading.paths import read_paths
+from zonation.reading.profiles import read_logs
+from zonation.reading.stations import Roster
+from zonation.reading.trace import Trace
+from zonation.study.file import STUDY_FILE
+from zonation.writing.folder import MANIFEST
+from zonation.writing.tables import csv_bytes
+
+_TABLE_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".geojson",
+    ".json",
+    ".shp",
+    ".gpkg",
+    ".kml",
+    ".kmz",
+    ".gpx",
+)
+_LONGEST_PAUSE_S = 120.0
+
+
+@dataclass
+class _Found:
+    """Files by the study key that takes them."""
+
+    by_key: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    recordings: dict[str, list[Trace]] = field(default_factory=dict)
+
+
+def write_scaffold(folder: Path) -> list[str]:
+    """Write ``study.toml``, and a station table if there is none. Returns what to tell the user."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder. Give the folder that holds the field data.")
+    if (folder / STUDY_FILE).exists():
+        raise InputError(f"{folder / STUDY_FILE} exists already. Edit it, or move it away first.")
+    found = _survey(folder)
+    told = [f"Found {key}: {', '.join(names)}" for key, names in found.by_key.items()]
+    if not found.by_key["stations"] and (found.recordings or not any(found.by_key.values())):
+        name = next(
+            n
+            for n in ("stations.csv", "stations-new.csv", "")
+            if not (folder / n).exists() or not n
+        )
+        if not name:
+            raise InputError(
+                f"{folder}: stations.csv and stations-new.csv are both in the way. Move one."
+            )
+        rows = _rows(found, folder)
+        headers = ("station", "lon", "lat", "file")
+        (folder / name).write_bytes(
+            csv_bytes({h: [row[i] for row in rows] for i, h in enumerate(headers)}, digits=9)
+        )
+        found.by_key["stations"] = [name]
+        lacking = sum(row[1] is None for row in rows)
+        told.append(
+            f"Wrote {folder / name} with {len(rows)} recordings."
+            + f" Fill in lon and lat for {lacking}." * bool(lacking)
+        )
+
+    text = (files("zonation.study") / "template.toml").read_text("utf-8")
+    values = {"name": [folder.resolve().name], **found.by_key}
+    for key, names in values.items():
+        if names:
+            value = names if key in ("stations", "boreholes") and len(names) > 1 else names[0]
+            line = f"{key} = {json.dumps(value, ensure_ascii=False)}"
+            text = re.sub(
+                rf"^# {key} = \"[^\"]*\"",
+                line.replace("\\", "\\\\"),
+                text,
+                count=1,
+                flags=re.MULTILINE,
+            )
+    (folder / STUDY_FILE).write_text(text, "utf-8")
+    return [*told, f"Wrote {folder / STUDY_FILE}. Next: zonation check {folder / STUDY_FILE}"]
+
+
+def _succeeds(step: Callable[[], Any]) -> bool:
+    try:
+        step()
+    except InputError:
+        return False
+    return True
+
+
+def _survey(folder: Path) -> _Found:
+    found = _Found()
+    outputs = [manifest.parent for manifest in folder.rglob(MANIFEST) if manifest.parent != folder]
+    for path in find_files(folder) if any(folder.iterdir()) else ():
+        name = path.relative_to(folder).as_posix()
+        if any(map(path.is_relative_to, outputs)) or not path.stat().st_size:
+            continue
+        if key := _key_for(path):
+            found.by_key[key].append(name)
+        elif geopsy.is_hv(read_bytes(path, 0, 400)):
+            found.recordings[name] = []
+        else:
+            try:
+                found.recordings[name] = [
+                    trace for piece in index_file(path) for trace in piece.headers
+                ]
+            except InputError:
+                continue
+    return found
+
+
+def _key_for(path: Path) -> str | None:
+    if is_inventory(path):
+        return "inventory"
+    if path.suffix.lower() not in _TABLE_SUFFIXES:
+        return None
+    # Any projected CRS will do to see whether the columns are there.
+    tests: dict[str, Callable[[], Any]] = {
+        "paths": lambda: read_paths(path, None, [], []),
+        "stations": lambda: Roster().read_stations(path, "EPSG:3857", {}, None),
+        "boreholes": lambda: (
+            Roster().read_boreholes(path, "EPSG:3857", {}, None),
+            read_logs(path)[0].borehole(),
+        ),
+        "districts": lambda: read_polygons(path, 4326),
+    }
+    order = ("paths", "boreholes", "stations", "districts")
+    return next((key for key in order if _succeeds(tests[key])), None)
+
+
+def _rows(found: _Found, folder: Path) -> list[tuple[str, float | None, float | None, str]]:
+    """A row for each set of files that make one recording: of one station, at one time."""
+    inventory = Inventory(*(folder / name for name in found.by_key["inventory"][:1]))
+    groups: list[tuple[list[str], list[Trace]]] = []
+    by_time = sorted(
+        found.recordings.items(),
+        key=lambda item: [(t.station, t.event, t.start_s) for t in item[1][:1]],
+    )
+    for name, traces in by_time:
+        if groups and _continues(groups[-1][1], traces):
+            groups[-1][0].append(name)
+            groups[-1][1].extend(traces)
+        else:
+            groups.append(([name], list(traces)))
+    rows = []
+    for names, traces in sorted(groups, key=lambda group: group[0]):
+        position = traces and inventory.located(traces[0]).position
+        lon, lat = position if position and abs(position[1]) <= 90 else (None, None)
+        # One recorder's code often stands at every site, so the file names the site.
+        station = traces[0].station if position else Path(names[0]).stem
+        rows.append((station, lon, lat, " | ".join(names)))
+    return rows
+
+
+def _continues(group: list[Trace], traces: list[Trace]) -> bool:
+    """Whether a file adds another component, or the next minutes, to a recording."""
+    if not (group and traces) or (group[0].station, group[0].event) != (
+        traces[0].station,
+        traces[0].event,
+    ):
+        return False
+    pause_s = traces[0].start_s - max(trace.end_s for trace in group)
+    return pause_s < _LONGEST_PAUSE_S and (
+        pause_s > -1
+        or len(best_sensor(group).traces) < 3
+        or len(traces) < 3 > len(best_sensor(traces).traces)
+    )

@@ -1,0 +1,135 @@
+"""Ambient noise on layered ground, as a diffuse field of surface waves.
+
+Each Rayleigh and Love mode carries the power that equipartition gives it (Sánchez-Sesma et al.
+2011). Body waves are added only roughly: as in a half-space, raised by the vertical transfer
+functions.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import gaussian_filter1d
+
+from zonation.earth.dispersion import ellipticity, phase_velocity, surface_power
+from zonation.earth.profile import Profile
+from zonation.earth.transfer import body_wave_hv, sh_transfer
+from zonation.record import Record, Segment
+from zonation.values import Floats
+
+_AXIS_HZ = np.geomspace(0.05, 60, 320)
+_MODES = 5
+# Body waves' horizontal and vertical power in a half-space, over its Rayleigh wave's vertical.
+_BODY_SHARES = (2.0, 0.5)
+_COUNTS = 400.0
+_BEARINGS = 48
+_ARRAY_MODES = 2
+_ARRAY_BODY_SHARE = 0.15
+_BLOCK_S = 300.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Powers:
+    """Horizontal and vertical power on ``_AXIS_HZ``: (modes, 2, n), and (2, n) for body waves."""
+
+    rayleigh: Floats
+    love: Floats
+    body: Floats
+
+    @classmethod
+    def of(cls, profile: Profile) -> "_Powers":
+        rock = Profile([], profile.vp_m_s[-1], profile.vs_m_s[-1], profile.density_kg_m3[-1])
+        unit = surface_power(rock, _AXIS_HZ, "rayleigh")[1]
+        rayleigh, love = (
+            # Damping rounds off the spikes of the elastic modes.
+            gaussian_filter1d(
+                [surface_power(profile, _AXIS_HZ, wave, m) / unit for m in range(_MODES)], 1.5
+            )
+            for wave in ("rayleigh", "love")
+        )
+        shear = sh_transfer(profile, _AXIS_HZ)
+        body = (
+            np.array([shear, shear / body_wave_hv(profile, _AXIS_HZ)]) ** 2
+            * np.c_[list(_BODY_SHARES)]
+        )
+        # Soft ground absorbs much of what it traps, so the vertical rises less than its power.
+        total = (rayleigh.sum(axis=0) + body)[1]
+        source = (1 + (_AXIS_HZ / 12) ** 2) ** -1 / gaussian_filter1d(
+            total, 25, mode="nearest"
+        ) ** 0.7
+        return cls(rayleigh * source, love * source, body * source)
+
+
+def _amplitude(power: Floats, frequency_hz: Floats) -> Floats:
+    return np.sqrt(np.interp(frequency_hz, _AXIS_HZ, power, left=0))
+
+
+def _random_spectra(rng: np.random.Generator, *shape: int) -> np.ndarray:
+    return rng.standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0]
+
+
+def simulate_noise(
+    profile: Profile, duration_s: float, *, sampling_rate_hz: float = 100.0, seed: int = 0
+) -> Record:
+    """A simulated three-component recording, in counts.
+
+    >>> ground = Profile([25], vp_m_s=[500, 2000], vs_m_s=[200, 1000], density_kg_m3=[1900, 2500])
+    >>> simulate_noise(ground, duration_s=60).segments[0].samples.shape
+    (3, 6000)
+    """
+    length, powers = round(duration_s * sampling_rate_hz), _Powers.of(profile)
+    frequency = np.fft.rfftfreq(length, 1 / sampling_rate_hz)
+    horizontal, vertical = powers.rayleigh.sum(axis=0) + powers.love.sum(axis=0) + powers.body
+    shape = np.array(
+        [_amplitude(power, frequency) for power in (vertical, horizontal / 2, horizontal / 2)]
+    )
+    samples = fft.irfft(shape * _random_spectra(np.random.default_rng(seed), *shape.shape), length)
+    segment = Segment(0.0, samples * (_COUNTS / samples[0].std()))
+    return Record((segment,), sampling_rate_hz, name="simulated")
+
+
+def simulate_array(
+    profile: Profile, xy: Floats, duration_s: float, rate_hz: float, rng: np.random.Generator
+) -> Floats:
+    """Shape (sensors, 3, samples): plane waves of the two lowest modes, from every side.
+
+    Some sides are louder than others, and that changes every five minutes.
+    """
+    powers, length = _Powers.of(profile), round(min(_BLOCK_S, duration_s) * rate_hz)
+    frequency = np.fft.rfftfreq(length, 1 / rate_hz).astype(np.float32)
+    blocks = int(np.ceil(duration_s * rate_hz / length))
+    bearing = 2 * np.pi * (np.arange(_BEARINGS) + rng.random(_BEARINGS)) / _BEARINGS
+    sin, cos = np.sin(bearing).astype(np.float32), np.cos(bearing).astype(np.float32)
+    along = (xy @ [sin, cos]).astype(np.float32)
+    loudness = rng.uniform(0.6, 1.3, (_BEARINGS, blocks)).astype(np.float32) / np.sqrt(
+        np.float32(_BEARINGS)
+    )
+
+    spectra = np.zeros((3, len(frequency), len(xy), blocks), np.complex64)
+    for wave, of_modes in (("rayleigh", powers.rayleigh), ("love", powers.love)):
+        for mode, (horizontal, vertical) in enumerate(of_modes[:_ARRAY_MODES]):
+            slowness = 1 / np.nan_to_num(
+                phase_velocity(profile, _AXIS_HZ, wave, mode), nan=profile.vs_m_s[-1]
+            )  # type: ignore[arg-type]
+            k = (2 * np.pi * frequency * np.interp(frequency, _AXIS_HZ, slowness)).astype(
+                np.float32
+            )
+            steering = np.exp(np.complex64(-1j) * k[:, None, None] * along)
+            sources = _random_spectra(rng, len(frequency), _BEARINGS, blocks) * loudness
+            sideways = _amplitude(horizontal, frequency).astype(np.complex64)
+            if wave == "rayleigh":
+                sense = np.interp(
+                    frequency, _AXIS_HZ, np.nan_to_num(ellipticity(profile, _AXIS_HZ, mode))
+                )
+                sideways *= 1j * np.sign(sense)
+                spectra[0] += _amplitude(vertical, frequency)[:, None, None] * (steering @ sources)
+            for axis, share in zip(
+                (1, 2), (cos, sin) if wave == "rayleigh" else (-sin, cos), strict=True
+            ):
+                spectra[axis] += sideways[:, None, None] * (steering @ (sources * share[:, None]))
+    for axis, power in enumerate((powers.body[1], powers.body[0] / 2, powers.body[0] / 2)):
+        own = _random_spectra(rng, len(frequency), len(xy), blocks)
+        spectra[axis] += _amplitude(_ARRAY_BODY_SHARE * power, frequency)[:, None, None] * own
+    samples = fft.irfft(spectra.transpose(2, 0, 3, 1), length).reshape(len(xy), 3, -1)
+    scaled: Floats = samples[..., : round(duration_s * rate_hz)] * (_COUNTS / samples[:, 0].std())
+    return scaled

@@ -1,0 +1,66 @@
+"""Dispersion curves, SPAC coefficients and correlations, in the forms that the readers take."""
+
+import io
+from collections.abc import Sequence
+
+import numpy as np
+from obspy.io.sac import SACTrace
+
+from zonation.curves import DispersionCurve, SpacCurve
+from zonation.noise.correlation import SUBSTACKS, Correlation
+from zonation.writing.names import safe_name
+from zonation.writing.tables import csv_bytes
+
+
+def dispersion_csv(curve: DispersionCurve) -> bytes:
+    """A Love curve says so in a further column, so that it cannot be inverted as Rayleigh."""
+    count = len(curve.frequency_hz)
+    return csv_bytes(
+        {
+            "frequency_hz": curve.frequency_hz,
+            "velocity_m_s": curve.velocity_m_s,
+            "sigma_m_s": [None] * count if curve.sigma_m_s is None else curve.sigma_m_s,
+            **({"wave": [curve.wave] * count} if curve.wave != "rayleigh" else {}),
+        }
+    )
+
+
+def spac_csv(curves: Sequence[SpacCurve]) -> bytes:
+    rows = [
+        (*point, c.ring.inner_m, c.ring.outer_m, " ".join(f"{d:.5g}" for d in c.ring.distances_m))
+        for c in curves
+        for point in zip(c.frequency_hz, c.coefficient, c.sigma, strict=True)
+    ]
+    names = ("frequency_hz", "coefficient", "sigma", "r_min_m", "r_max_m", "distances_m")
+    return csv_bytes({name: [row[place] for row in rows] for place, name in enumerate(names)})
+
+
+def correlation_files(stack: Correlation) -> dict[str, bytes]:
+    """SAC with the first station as the event, the usual convention, and the substacks beside it."""
+    first, second = stack.stations
+    network, _, station = second.rpartition(".")
+    header = {"kevnm": first[:16], "kstnm": station[:8], "kcmpnm": stack.component}
+    header |= {"knetwk": network[:8]} if network else {}
+    sac = SACTrace(
+        b=stack.first_lag_s,
+        delta=1 / stack.sampling_rate_hz,
+        data=stack.samples.astype(np.float32),
+        **{key: text.encode("ascii", "replace").decode() for key, text in header.items()},
+    )
+    sac.user0 = stack.windows
+    if stack.path:
+        (sac.evlo, sac.evla), (sac.stlo, sac.stla) = stack.path.start, stack.path.end
+        out, arriving = stack.path.headings_deg
+        sac.dist, sac.az, sac.baz = stack.path.distance_km, out % 360, (arriving + 180) % 360
+    name, binary = safe_name(stack.name), io.BytesIO()
+    sac.write(binary)
+    files = {f"{name}.sac": binary.getvalue()}
+    if stack.substacks is not None:
+        files[f"{SUBSTACKS}/{name}.npy"] = array_bytes(stack.substacks.astype(np.float32))
+    return files
+
+
+def array_bytes(array: np.ndarray) -> bytes:
+    binary = io.BytesIO()
+    np.save(binary, array, allow_pickle=False)
+    return binary.getvalue()
