@@ -34,6 +34,7 @@ class Chart:
     log_x: bool = False
     mark: float | None = None
     downward: bool = False
+    title: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A mapped quantity: its values, and all that any format needs to present them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class Raster:
     style: Ramp | Categories
     units: str = ""
     group: str = ""
+    _: KW_ONLY
     variant: str = ""
     note: str = ""
     uncertainty: "Raster | None" = None

@@ -45,6 +45,9 @@ class Ring:
         distances = tuple(np.sort(distances_m).tolist())
         return cls(distances[0], distances[-1], distances)
 
+    def __str__(self) -> str:
+        return "–".join(dict.fromkeys(f"{r:.3g}" for r in (self.inner_m, self.outer_m))) + " m"
+
     def coefficient(self, wavenumber: ArrayLike) -> Floats:
         """The mean of J0(k r) over the pairs (Aki 1957), or over the annulus (Bettig et al. 2001)."""
         k, inner, outer = np.asarray(wavenumber, float), self.inner_m, self.outer_m

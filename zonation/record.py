@@ -1,8 +1,9 @@
 """A three-component recording of one site."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from zonation.values import Floats
+import numpy as np
 
 COMPONENTS = ("vertical", "north", "east")
 
@@ -15,7 +16,24 @@ class Segment:
     """
 
     start_s: float
-    samples: Floats
+    samples: np.ndarray
+
+    @property
+    def length(self) -> int:
+        return int(self.samples.shape[1])
+
+
+@dataclass(frozen=True, eq=False)
+class StoredSegment:
+    """A segment of a recording too long to hold, whose samples are fetched when needed."""
+
+    start_s: float
+    length: int
+    fetch: Callable[[], np.ndarray]
+
+    @property
+    def samples(self) -> np.ndarray:
+        return self.fetch()
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +43,11 @@ class Record:
     ``oriented`` is False when the horizontals are at right angles but their bearing is unknown.
     ``event`` names the earthquake of a strong-motion record. ``notes`` say what reading had to decide or leave out.
 
-    >>> import numpy as np
     >>> Record((Segment(0.0, np.zeros((3, 6000))),), sampling_rate_hz=100.0).duration_s
     60.0
     """
 
-    segments: tuple[Segment, ...]
+    segments: tuple[Segment | StoredSegment, ...]
     sampling_rate_hz: float
     name: str = ""
     oriented: bool = True
@@ -44,4 +61,4 @@ class Record:
     @property
     def duration_s(self) -> float:
         """Recorded time, not counting gaps."""
-        return sum(segment.samples.shape[1] for segment in self.segments) / self.sampling_rate_hz
+        return sum(segment.length for segment in self.segments) / self.sampling_rate_hz

@@ -8,15 +8,18 @@ from zonation.values import Floats
 
 
 @lru_cache(maxsize=8)
-def _ramp(length: int, dtype: np.dtype) -> Floats:
-    return np.linspace(-1, 1, length, dtype=dtype)
+def _lines(length: int, dtype: np.dtype) -> Floats:
+    """A constant and a ramp, each of unit length."""
+    basis = np.array([np.ones(length), np.linspace(-1, 1, length)])
+    unit: Floats = (basis / np.linalg.norm(basis, axis=1, keepdims=True)).astype(dtype)
+    return unit
 
 
 def detrend(windows: Floats) -> None:
     """Remove offset and drift along the last axis, in place."""
-    ramp = _ramp(windows.shape[-1], windows.dtype)
-    windows -= windows.mean(axis=-1, keepdims=True)
-    windows -= (windows @ ramp / (ramp @ ramp))[..., None] * ramp
+    basis = _lines(windows.shape[-1], windows.dtype)
+    rows = windows.reshape(-1, windows.shape[-1])
+    windows -= (rows @ basis.T @ basis).reshape(windows.shape)
 
 
 def taper(windows: Floats, share: float) -> None:

@@ -39,9 +39,9 @@ function drawChart(chart) {
   const throughX = (x) => yRange.map((y) => point(x, y));
   const labels = [chart.x_label, chart.y_label];
   const [below, beside] = chart.downward ? labels.reverse() : labels;
-  return svg(
+  const plot = svg(
     "svg",
-    { class: "chart", viewBox: "0 0 270 146", role: "img", "aria-label": chart.y_label },
+    { viewBox: "0 0 270 146", role: "img", "aria-label": chart.y_label },
     roundTicks(...xRange, chart.log_x).map((x) => tick(x, throughX(x), !chart.downward)),
     roundTicks(...yRange).map((y) => tick(y, trace(xRange, [y, y]), chart.downward)),
     chart.series.map(({ x, y, low, high, faint }) => [
@@ -52,4 +52,5 @@ function drawChart(chart) {
     text(149, 143, "middle", below),
     text(-62, 9, "middle", beside, { transform: "rotate(-90)" }),
   );
+  return el("figure", { class: "chart" }, chart.title && el("figcaption", {}, chart.title), plot);
 }

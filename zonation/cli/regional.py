@@ -156,7 +156,9 @@ def tomo(
         Path | None, Option(metavar="TABLE", help="Positions, if PATHS has only names.")
     ] = None,
     checker: Annotated[float | None, Option(metavar="DEG", help="Checkerboard block size.")] = None,
-    noise: Annotated[float | None, Option(metavar="KM/S", help="Checkerboard noise (0.1).")] = None,
+    noise: Annotated[
+        float | None, Option(metavar="KM/S", help="Checkerboard noise. Default: the data's.")
+    ] = None,
     settings: SettingsFile = None,
     seed: Seed = 0,
     jobs: Jobs = None,

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -12,8 +13,12 @@ _MOST_WARNINGS = 25
 
 def progress_bar(steps: Iterable[Any], stage: str, total: int) -> Iterator[Any]:
     if not sys.stderr.isatty():
-        print(f"{stage}: {total} to do", file=sys.stderr)
-        yield from steps
+        started = time.monotonic()
+        print(f"{stage}: {total} to do ...", end=" ", file=sys.stderr, flush=True)
+        try:
+            yield from steps
+        finally:
+            print(f"{time.monotonic() - started:.1f} s", file=sys.stderr)
         return
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn

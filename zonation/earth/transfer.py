@@ -3,12 +3,42 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zonation.compiled import kernel
+from zonation.compiled import inlined, kernel
 from zonation.earth.profile import Profile
 from zonation.ridges import summits
 from zonation.values import Floats
 
 TRANSFER_HZ = np.geomspace(0.1, 40, 240)
+
+
+# Rows of the workspace: the rising wave, the sinking wave, the damping, and the growth so far.
+_UP, _UP_I, _DOWN, _DOWN_I, _PER_Q, _LN_GROWTH = range(6)
+
+
+@inlined
+def _complex_speed(velocity: float, damping: float) -> complex:
+    """velocity·sqrt(1 + i·damping), in real arithmetic."""
+    real = np.sqrt((np.sqrt(1 + damping * damping) + 1) / 2)
+    return complex(velocity * real, velocity * damping / (2 * real))
+
+
+@inlined
+def _decay(exponent: complex) -> complex:
+    """exp(-exponent) by series and squaring, which unlike the library's compiles to SIMD."""
+    angle = exponent.imag - 2 * np.pi * np.floor(exponent.imag / (2 * np.pi) + 0.5)
+    z = complex(-min(exponent.real, 30.0) / 64, -angle / 64)
+    value = 1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120 + z * (1 / 720))))))
+    value *= value
+    value *= value
+    value *= value
+    value *= value
+    value *= value
+    return value * value
+
+
+@inlined
+def _over(above: complex, below: complex) -> complex:
+    return above * below.conjugate() * (1 / (below.real**2 + below.imag**2))
 
 
 @kernel
@@ -21,21 +51,33 @@ def amplification(
     q_exponent: float,
 ) -> Floats:
     """Surface motion over that of the half-space's outcrop, with modulus μ(1 + i/Q), Q = q·f^k."""
+    w = np.zeros((6, len(frequency)))
+    # The two waves are equal at the free surface. Their common growth is kept apart, in logs.
+    for i in range(len(frequency)):
+        w[_UP, i] = w[_DOWN, i] = 1.0
+        w[_PER_Q, i] = frequency[i] ** -q_exponent if q_exponent else 1.0
+    for layer in range(len(thickness)):
+        height, heavier = thickness[layer], density[layer] / density[layer + 1]
+        here, below = velocity[layer], velocity[layer + 1]
+        damping_here, damping_below = 1 / q[layer], 1 / q[layer + 1]
+        for i in range(len(frequency)):
+            speed = _complex_speed(here, damping_here * w[_PER_Q, i])
+            contrast = heavier * _over(speed, _complex_speed(below, damping_below * w[_PER_Q, i]))
+            phase = _over(complex(0, 2 * np.pi * frequency[i] * height), speed)
+            up, down = complex(w[_UP, i], w[_UP_I, i]), complex(w[_DOWN, i], w[_DOWN_I, i])
+            down *= _decay(2 * phase)
+            motion, traction = 0.5 * (up + down), 0.5 * contrast * (up - down)
+            up, down = motion + traction, motion - traction
+            w[_UP, i], w[_UP_I, i], w[_DOWN, i], w[_DOWN_I, i] = (
+                up.real,
+                up.imag,
+                down.real,
+                down.imag,
+            )
+            w[_LN_GROWTH, i] += phase.real
     result = np.empty(len(frequency))
-    for index, f in enumerate(frequency):
-        q_scale = f**q_exponent if q_exponent else 1.0
-        # Rising and sinking waves, equal at the free surface. Their growth is kept apart, in logs.
-        up, down, ln_growth = 1.0 + 0j, 1.0 + 0j, 0.0
-        speed = velocity[0] * np.sqrt(1 + 1j / (q[0] * q_scale))
-        for layer in range(len(thickness)):
-            below = velocity[layer + 1] * np.sqrt(1 + 1j / (q[layer + 1] * q_scale))
-            phase = 2j * np.pi * f * thickness[layer] / speed
-            down *= np.exp(-2 * phase)
-            ln_growth += phase.real
-            contrast = density[layer] * speed / (density[layer + 1] * below)
-            motion, traction = (up + down) / 2, contrast * (up - down) / 2
-            up, down, speed = motion + traction, motion - traction, below
-        result[index] = np.exp(-ln_growth) / abs(up)
+    for i in range(len(frequency)):
+        result[i] = np.exp(-w[_LN_GROWTH, i]) / np.sqrt(w[_UP, i] ** 2 + w[_UP_I, i] ** 2)
     return result
 
 

@@ -13,9 +13,9 @@ from zonation.hvsr.result import FEWEST_EVENTS, HVResult, WindowLog
 from zonation.hvsr.screening import USED
 from zonation.hvsr.settings import HVSettings
 from zonation.hvsr.smoothing import smoother_for
-from zonation.hvsr.spectra import window_spectra
+from zonation.hvsr.spectra import WindowSpectra
 from zonation.hvsr.windows import Windows, bandpassed, excluded_by_number
-from zonation.record import Record, Segment
+from zonation.record import Record, Segment, StoredSegment
 
 _SHORTEST_S = 4.0
 # Strong-motion records are often filtered above this, and hold little of the earthquake there.
@@ -33,7 +33,7 @@ def measure_earthquake_hv(
     if settings.fmax_hz == HVSettings().fmax_hz and settings.fmin_hz < _HIGHEST_HZ:
         settings = settings.model_copy(update={"fmax_hz": _HIGHEST_HZ})
     everything = [
-        Windows(record, segment.samples.shape[1], np.array([number]), np.zeros(1, int))
+        Windows(record, segment.length, np.array([number]), np.zeros(1, int))
         for record in records
         for number, segment in enumerate(record.segments)
     ]
@@ -51,7 +51,7 @@ def measure_earthquake_hv(
     for event in events:
         event = bandpassed(event, settings.bandpass_hz) if settings.bandpass_hz else event
         smooth = smoother_for(event.length, event.record.sampling_rate_hz, band_hz, settings)
-        measured = window_spectra(event, settings, smooth)
+        measured = WindowSpectra(event, settings, smooth)
         ratios.append(measured.ln_hv[0])
         spectra.append(np.log(smooth(measured.amplitude[:3])))
     ln_hv, mean_spectra = np.array(ratios), np.exp(np.mean(spectra, axis=0))
@@ -83,7 +83,7 @@ def measure_earthquake_hv(
     )
 
 
-def _strong_part(segment: Segment) -> float:
+def _strong_part(segment: Segment | StoredSegment) -> float:
     """The share of a record that holds 90% of its energy: only that steadies its spectrum."""
     energy = np.cumsum(((segment.samples - segment.samples.mean(axis=1)[:, None]) ** 2).sum(axis=0))
     return float(np.ptp(np.searchsorted(energy, energy[-1] * np.array([0.05, 0.95]))) / len(energy))

@@ -9,6 +9,7 @@ from zonation.values import Floats
 _BACKGROUND_WIDTH = 0.15
 _FEWEST_BACKGROUND_BINS = 8
 _BACKGROUND_KNOTS = 100
+_BACKGROUND_SAMPLES = 41
 _LINE_OVER_BACKGROUND = 1.8
 _SKIRT_OVER_BACKGROUND = 1.3
 _WIDEST_LINE = 0.05
@@ -55,13 +56,10 @@ def _background(amplitude: Floats) -> Floats:
     bins = amplitude.shape[1]
     knots = np.unique(np.geomspace(1, bins - 1, _BACKGROUND_KNOTS).round().astype(int))
     reach = np.maximum((_BACKGROUND_WIDTH * knots).astype(int), _FEWEST_BACKGROUND_BINS)
-    medians = np.array(
-        [
-            np.median(amplitude[:, max(1, knot - half) : knot + half + 1], axis=1)
-            for knot, half in zip(knots, reach, strict=True)
-        ]
-    )
-    return np.array([np.interp(np.arange(bins), knots, component) for component in medians.T])
+    low, high = np.maximum(knots - reach, 1), np.minimum(knots + reach, bins - 1)
+    sampled = np.linspace(low, high, _BACKGROUND_SAMPLES, axis=1).round().astype(int)
+    medians = np.sort(amplitude[:, sampled])[..., _BACKGROUND_SAMPLES // 2]
+    return np.array([np.interp(np.arange(bins), knots, component) for component in medians])
 
 
 def _run_above(excess: Floats, centre: int, level: float) -> slice:

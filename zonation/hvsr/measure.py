@@ -15,7 +15,7 @@ from zonation.hvsr.result import HVResult, WindowLog
 from zonation.hvsr.screening import USED, screen
 from zonation.hvsr.settings import HVSettings
 from zonation.hvsr.smoothing import smoother_for
-from zonation.hvsr.spectra import window_spectra
+from zonation.hvsr.spectra import WindowSpectra
 from zonation.hvsr.windows import bandpassed, cut_windows
 from zonation.record import Record
 from zonation.values import Floats
@@ -62,14 +62,13 @@ def measure_hv(
     verdicts = screen(raw, windows, settings, notes)
     screened = verdicts == USED
     calm = windows.select(screened)
-    measured = window_spectra(calm, settings, smooth)
+    measured = WindowSpectra(calm, settings, smooth)
     spectra = smooth(measured.amplitude[:3])
     notes += check_channels(spectra)
-    motion = Motion(spectra[0], measured.lopsidedness(smooth))
+    motion = Motion(spectra[0], measured.lopsidedness())
 
     lines = find_lines(smooth.bin_hz, measured.amplitude[[0, 3]], len(calm), band_hz[0])
-    bridges = tuple(line.bins for line in lines)
-    ln_cleaned = window_spectra(calm, settings, smooth, bridges).ln_hv if lines else measured.ln_hv
+    ln_cleaned = measured.bridged([line.bins for line in lines]) if lines else measured.ln_hv
 
     kept = np.ones(len(calm), bool)
     if "frequency" in settings.reject:

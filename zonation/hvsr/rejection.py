@@ -24,13 +24,14 @@ def dead(windows: Windows) -> Flags:
     """Windows in which a component stands still for seconds, as in a gap filled with zeros."""
     stretch = max(round(_DEAD_STRETCH_S * windows.record.sampling_rate_hz), _DEAD_STRETCH_SAMPLES)
     stretch = min(stretch, windows.length)
-    whole = windows.length // stretch * stretch
-    return np.array(
-        [
-            (np.ptp(view[:, :whole].reshape(3, -1, stretch), axis=2) == 0).any()
-            for view in windows.views()
-        ]
-    )
+
+    def stands_still(view: np.ndarray) -> bool:
+        stretches = view[:, : windows.length // stretch * stretch].reshape(3, -1, stretch)
+        # Two samples of each stretch rule out nearly all of them.
+        suspects = stretches[stretches[..., 0] == stretches[..., -1]]
+        return bool(len(suspects)) and bool((suspects == suspects[:, :1]).all(axis=1).any())
+
+    return np.array([stands_still(view) for view in windows.views()])
 
 
 def clipped(windows: Windows) -> Flags:
@@ -38,17 +39,17 @@ def clipped(windows: Windows) -> Flags:
 
     The recorder's full scale is unknown, but unclipped motion grows rarer towards its extremes.
     """
-    highs = np.array([view.max(axis=1) for view in windows.views()])
-    lows = np.array([view.min(axis=1) for view in windows.views()])
+    lows, highs = np.array(
+        [(v.min(axis=1), v.max(axis=1)) for v in windows.views()], float
+    ).swapaxes(0, 1)
     bands = _CLIP_BAND * (highs.max(axis=0) - lows.min(axis=0))
     found = np.zeros(len(windows), bool)
     for sign, extremes in ((1, highs), (-1, -lows)):
         for component, band in enumerate(bands):
             limit = extremes[:, component].max()
             near = extremes[:, component] >= limit - 6 * band
-            depth = np.concatenate(
-                [limit - sign * view[component] for view in windows.select(near).views()]
-            )
+            depths = (limit - sign * view[component] for view in windows.select(near).views())
+            depth = np.concatenate([below[below <= 50 * band] for below in depths])
             at_limit = np.count_nonzero(depth <= band)
             if at_limit < _FEWEST_CLIPPED_SAMPLES:
                 continue
@@ -66,13 +67,13 @@ def disturbance(windows: Windows, settings: HVSettings) -> Floats:
     step = max(1, min(round(settings.sta_s * rate_hz / _STEPS_PER_STA), windows.length // 2))
     worst = np.empty(len(windows))
     loudness = np.empty((len(windows), 2))
-    for index in np.unique(windows.segment):
-        level = _mean_amplitude(windows.record.segments[index].samples, step, rate_hz)
+    for samples, numbers in windows.by_segment():
+        level = _mean_amplitude(samples, step, rate_hz)
         short = _trailing_mean(level, round(settings.sta_s * rate_hz / step))
         long = _trailing_mean(level, round(settings.lta_s * rate_hz / step))
         ratio = np.divide(short, long, out=np.ones_like(short), where=long > 0).clip(min=1e-9)
         excess = np.maximum(ratio / settings.sta_lta_max, settings.sta_lta_min / ratio).max(axis=0)
-        for window in np.flatnonzero(windows.segment == index):
+        for window in numbers:
             first = windows.offset[window]
             steps = slice(first // step, (first + windows.length) // step)
             worst[window] = excess[steps].max()
@@ -83,18 +84,22 @@ def disturbance(windows: Windows, settings: HVSettings) -> Floats:
 
 def _mean_amplitude(samples: Floats, step: int, rate_hz: float) -> Floats:
     """Mean size of the vertical and the horizontal motion about its drift, step by step."""
-    steps = samples[:, : samples.shape[1] // step * step].reshape(3, -1, step)
+    whole = samples[:, : samples.shape[1] // step * step]
+    steps = np.subtract(
+        whole, samples[:, :1], out=np.empty(whole.shape, np.float32), casting="unsafe"
+    )
+    steps, mean = steps.reshape(3, -1, step), np.full(step, 1 / step, np.float32)
     width = max(1, round(_DRIFT_BLOCK_S * rate_hz / step))
-    padded = np.pad(steps.mean(axis=2), ((0, 0), (width // 2, (width - 1) // 2)), mode="reflect")
-    drift = _trailing_mean(padded, width)[:, width - 1 :]
-    vertical, north, east = steps - drift[..., None]
-    return np.array([np.abs(vertical).mean(axis=1), np.sqrt(north**2 + east**2).mean(axis=1)])
+    padded = np.pad(steps @ mean, ((0, 0), (width // 2, (width - 1) // 2)), mode="reflect")
+    steps -= _trailing_mean(padded, width)[:, width - 1 :, None].astype(np.float32)
+    vertical, north, east = steps
+    return np.array([np.abs(vertical) @ mean, np.sqrt(north**2 + east**2) @ mean], float)
 
 
 def _trailing_mean(series: Floats, width: int) -> Floats:
     """The mean of the last ``width`` values; before there are that many, of the first that many."""
     width = min(max(width, 1), series.shape[1])
-    total = np.pad(np.cumsum(series, axis=1), ((0, 0), (1, 0)))
+    total = np.pad(np.cumsum(series, axis=1, dtype=float), ((0, 0), (1, 0)))
     means = (total[:, width:] - total[:, :-width]) / width
     return np.pad(means, ((0, 0), (width - 1, 0)), mode="edge")
 

@@ -1,7 +1,6 @@
 """Windows to spectra, and spectra to the ratio of each window."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy import fft
@@ -14,25 +13,9 @@ from zonation.values import Floats
 
 # Bins on either side of a machine's line whose mean level replaces it.
 _BRIDGE_BINS = 5
-
-
-@dataclass(frozen=True, eq=False)
-class WindowSpectra:
-    """``ln_hv`` (windows, frequencies), and means over the windows for each Fourier bin.
-
-    ``amplitude`` has four rows: vertical, north, east, and the horizontal vector's length.
-    ``polarisation`` has two: the linear Stokes parameters of the horizontal motion, over its power.
-    """
-
-    ln_hv: Floats
-    amplitude: Floats
-    polarisation: Floats
-
-    def lopsidedness(self, smooth: Smoother) -> Floats:
-        """Horizontal amplitude along its strongest bearing over that across it."""
-        degree = np.hypot(*smooth(self.polarisation)).clip(max=0.999)
-        ratio: Floats = (1 + degree) / (1 - degree)
-        return ratio
+# Tilt, which polarisation is measured for, lies below this.
+_POLARISATION_BELOW_HZ = 1.6
+_MOST_KEPT_VALUES = 2**22
 
 
 def fourier_batches(windows: Windows, taper: float, bins: int) -> Iterator[np.ndarray]:
@@ -50,42 +33,77 @@ def along_azimuth(spectra: np.ndarray, azimuth_deg: float) -> Floats:
     return amplitude
 
 
-def window_spectra(
-    windows: Windows, settings: HVSettings, smooth: Smoother, bridged: tuple[slice, ...] = ()
-) -> WindowSpectra:
-    """Each window's H/V, with the bins in ``bridged`` set to the level of their neighbours.
+class WindowSpectra:
+    """Each window's ``ln_hv`` (windows, frequencies), and mean spectra over the windows.
 
-    The horizontals are combined bin by bin and then smoothed, as Geopsy does. Smoothing first
-    gives curves about 5% lower.
+    The horizontals are combined bin by bin and then smoothed, as Geopsy does. Smoothing first gives
+    curves about 5% lower. ``amplitude`` has four rows of Fourier bins: vertical, north, east, and
+    the length of the horizontal vector.
     """
-    ratios = []
-    total = np.zeros((6, len(smooth.bin_hz)))
-    for spectra in fourier_batches(windows, settings.taper, len(smooth.bin_hz)):
-        vertical, north, east = amplitude = np.abs(spectra)
-        power = north**2 + east**2 + np.finfo(float).tiny
-        total[:3] += amplitude.sum(axis=1)
-        total[3] += np.sqrt(power).sum(axis=0)
-        total[4] += ((north**2 - east**2) / power).sum(axis=0)
-        total[5] += (2 * (spectra[1] * spectra[2].conj()).real / power).sum(axis=0)
-        horizontal = _horizontal(spectra, power, settings)
-        for line in bridged:
-            beside = np.r_[
-                max(1, line.start - _BRIDGE_BINS) : line.start,
-                line.stop : min(line.stop + _BRIDGE_BINS, len(smooth.bin_hz)),
-            ]
-            for component in (horizontal, vertical):
-                component[:, line] = component[:, beside].mean(axis=1, keepdims=True)
-        ratios.append(np.log(smooth(horizontal) / smooth(vertical)))
-    mean = total / len(windows)
-    return WindowSpectra(np.concatenate(ratios), amplitude=mean[:4], polarisation=mean[4:])
+
+    def __init__(self, windows: Windows, settings: HVSettings, smooth: Smoother) -> None:
+        self._windows, self._settings, self._smooth = windows, settings, smooth
+        bins = len(smooth.bin_hz)
+        self.amplitude, self._stokes = np.zeros((4, bins)), np.zeros((2, bins))
+        # A short record's spectra are kept, to save transforming them again for ``bridged``.
+        keep = len(windows) * bins <= _MOST_KEPT_VALUES
+        pairs = self._pairs(tally=True)
+        self._kept = [np.concatenate(list(pairs), axis=1)] if keep else None
+        self.ln_hv = self._ratios(self._kept or pairs)
+
+    def lopsidedness(self) -> Floats:
+        """Horizontal amplitude along its strongest bearing over that across it."""
+        degree = np.hypot(*self._smooth(self._stokes)).clip(max=0.999)
+        ratio: Floats = (1 + degree) / (1 - degree)
+        return ratio
+
+    def bridged(self, lines: Iterable[slice]) -> Floats:
+        """``ln_hv`` with the bins of each line set to the level of their neighbours."""
+
+        def bridge(pair: Floats) -> Floats:
+            for line in lines:
+                before = pair[..., max(1, line.start - _BRIDGE_BINS) : line.start]
+                beside = np.concatenate(
+                    [before, pair[..., line.stop :][..., :_BRIDGE_BINS]], axis=-1
+                )
+                pair[..., line] = beside.mean(axis=-1, keepdims=True)
+            return pair
+
+        return self._ratios(map(bridge, self._kept or self._pairs(tally=False)))
+
+    def _ratios(self, pairs: Iterable[Floats]) -> Floats:
+        smoothed = (self._smooth(pair.reshape(-1, pair.shape[-1])) for pair in pairs)
+        return np.concatenate([np.log(np.divide(*np.split(both, 2))) for both in smoothed])
+
+    def _pairs(self, tally: bool) -> Iterator[Floats]:
+        """Horizontal and vertical amplitudes, (2, some windows, bins)."""
+        low, share = (
+            self._smooth.bin_hz.searchsorted(_POLARISATION_BELOW_HZ),
+            1 / len(self._windows),
+        )
+        for spectra in fourier_batches(
+            self._windows, self._settings.taper, len(self._smooth.bin_hz)
+        ):
+            amplitude = np.abs(spectra)
+            power = amplitude[1] ** 2 + amplitude[2] ** 2
+            length = np.sqrt(power)
+            if tally:
+                self.amplitude[:3] += share * amplitude.sum(axis=1)
+                self.amplitude[3] += share * length.sum(axis=0)
+                north, east = spectra[1:, :, :low] / (length[:, :low] + np.finfo(float).tiny)
+                self._stokes[0, :low] += share * (np.abs(north) ** 2 - np.abs(east) ** 2).sum(
+                    axis=0
+                )
+                self._stokes[1, :low] += share * 2 * (north * east.conj()).real.sum(axis=0)
+            yield np.array([_horizontal(spectra, length, self._settings), amplitude[0]])
 
 
-def _horizontal(spectra: np.ndarray, power: Floats, settings: HVSettings) -> Floats:
+def _horizontal(spectra: np.ndarray, length: Floats, settings: HVSettings) -> Floats:
     match settings.horizontals:
         case "squared":
-            return np.sqrt(power / 2)
+            return length * 0.5**0.5
         case "total":
-            return np.sqrt(power)
+            return length
         case "geometric":
             geometric: Floats = np.sqrt(np.abs(spectra[1] * spectra[2]))
             return geometric

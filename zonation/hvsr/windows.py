@@ -3,19 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, time
+from functools import lru_cache, partial
+from itertools import islice
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from zonation.errors import InputError
 from zonation.hvsr.settings import HVSettings
-from zonation.record import Record, Segment
+from zonation.record import Record, Segment, StoredSegment
 from zonation.values import Flags, Floats, Ints
 
 _AUTOMATIC_LENGTHS_S = (60.0, 30.0, 20.0)
 _WANTED_WINDOWS = 10
 _FEWEST_SAMPLES = 32
-_BATCH_SAMPLES = 2**18
+_BATCH_SAMPLES = 2**15
 _DAY_S = 86_400
 
 
@@ -44,17 +46,23 @@ class Windows:
     def select(self, wanted: Flags) -> "Windows":
         return replace(self, segment=self.segment[wanted], offset=self.offset[wanted])
 
-    def views(self) -> Iterator[Floats]:
+    def by_segment(self) -> Iterator[tuple[np.ndarray, Ints]]:
+        """Each segment's samples in turn, and the numbers of the windows that lie in it."""
+        for numbers in np.split(np.arange(len(self)), np.flatnonzero(np.diff(self.segment)) + 1):
+            if len(numbers):
+                yield self.record.segments[self.segment[numbers[0]]].samples, numbers
+
+    def views(self) -> Iterator[np.ndarray]:
         """Each window's samples, shape (3, length), without copying."""
-        for segment, offset in zip(self.segment, self.offset, strict=True):
-            yield self.record.segments[segment].samples[:, offset : offset + self.length]
+        for samples, numbers in self.by_segment():
+            for offset in self.offset[numbers].tolist():
+                yield samples[:, offset : offset + self.length]
 
     def batches(self) -> Iterator[Floats]:
-        """Copies of the windows, shape (3, some, length), few enough to stay small in memory."""
-        views = list(self.views())
-        size = max(1, _BATCH_SAMPLES // self.length)
-        for first in range(0, len(views), size):
-            yield np.stack(views[first : first + size], axis=1, dtype=float)
+        """Copies of the windows, shape (3, some, length), few enough to stay in the CPU's cache."""
+        views = self.views()
+        while some := list(islice(views, max(1, _BATCH_SAMPLES // self.length))):
+            yield np.stack(some, axis=1, dtype=float)
 
 
 def cut_windows(record: Record, settings: HVSettings) -> Windows:
@@ -69,7 +77,7 @@ def cut_windows(record: Record, settings: HVSettings) -> Windows:
             f"{record.sampling_rate_hz:g} Hz. Use longer windows, or record at 50 Hz or more."
         )
     if not len(windows):
-        longest = max(segment.samples.shape[1] for segment in record.segments)
+        longest = max(segment.length for segment in record.segments)
         raise InputError(
             f"the record is too short: its longest unbroken stretch is "
             f"{longest / record.sampling_rate_hz:.1f} s and one window takes {window_s:g} s. "
@@ -81,7 +89,7 @@ def cut_windows(record: Record, settings: HVSettings) -> Windows:
 def _cut(record: Record, window_s: float, overlap: float) -> Windows:
     length = max(1, round(window_s * record.sampling_rate_hz))
     step = max(1, round(length * (1 - overlap)))
-    offsets = [np.arange(0, s.samples.shape[1] - length + 1, step) for s in record.segments]
+    offsets = [np.arange(0, s.length - length + 1, step) for s in record.segments]
     segment = np.repeat(np.arange(len(offsets)), [len(found) for found in offsets])
     return Windows(record, length, segment, np.concatenate(offsets))
 
@@ -97,11 +105,14 @@ def bandpassed(windows: Windows, band_hz: tuple[float, float]) -> Windows:
             f"{record.sampling_rate_hz / 2:g} Hz. Lower the upper corner."
         )
     sections = signal.butter(4, band_hz, "bandpass", fs=record.sampling_rate_hz, output="sos")
+
+    def filtered(segment: Segment | StoredSegment) -> Floats:
+        passed: Floats = signal.sosfiltfilt(sections, signal.detrend(segment.samples.astype(float)))
+        return passed
+
+    latest = lru_cache(maxsize=1)(filtered)
     segments = tuple(
-        Segment(segment.start_s, signal.sosfiltfilt(sections, signal.detrend(segment.samples)))
-        if segment.samples.shape[1] >= windows.length
-        else segment
-        for segment in record.segments
+        StoredSegment(s.start_s, s.length, partial(latest, s)) for s in record.segments
     )
     return replace(windows, record=replace(record, segments=segments))
 

@@ -201,8 +201,8 @@ def advance(
             prior = _log_prior(space, model)
             if np.log(rng.random()) > prior - ladder.prior[chain] + hastings:
                 continue
-            predict(model, data, scratch)
-            likelihood = log_likelihood(data, scratch.computed)
+            likelihood = predict(model, data, scratch)
+            likelihood += log_likelihood(data, scratch.computed)
             if np.log(rng.random()) < coldness[chain] * (likelihood - ladder.likelihood[chain]):
                 _copy_point(trial, ladder.units[chain])
                 ladder.layers[chain], ladder.prior[chain] = layers, prior

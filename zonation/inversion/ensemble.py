@@ -75,6 +75,9 @@ class Ensemble:
         """How deep Vs is known: within a factor 2.2, and above half the longest wavelength."""
         if self.longest_wavelength_m is None:
             return 0.0
+        if not self.is_posterior:
+            # A search's spread measures nothing, which leaves only the rule of thumb.
+            return self.longest_wavelength_m / 3
         depths = np.linspace(0, self.longest_wavelength_m / 2, 101)[1:]
         low, high = self.vs_percentiles(depths, (5, 95))
         # The interval is wide across any sharp interface, so the deepest narrow place counts.

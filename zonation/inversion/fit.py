@@ -24,7 +24,9 @@ _MISSING_SIGMAS = 10.0
 # over these inflations and lag-one correlations, so neither has to be known.
 _INFLATIONS = np.array([1.0, 1.3, 1.7, 2.3, 3.2, 5.0, 9.0])
 _CORRELATIONS = np.array([0.0, 0.35, 0.6, 0.8, 0.9])
+_LN_INFLATIONS, _LN_SHRINKAGES = np.log(_INFLATIONS), np.log(1 - _CORRELATIONS**2)
 _FIRST_HV_CORRELATION = 2
+_INDEPENDENT_HV_SHARE = 0.5
 _ODDS_ON_INDEPENDENCE = 8.0
 
 _usual_density, _usual_qs = inlined(usual_density), inlined(usual_qs)
@@ -43,12 +45,12 @@ class Scratch(NamedTuple):
         return cls(model, np.zeros(len(data.observed)), np.zeros(stiffness.WORKSPACE))
 
 
-@kernel
+@inlined
 def _value(space: Space, unit: Floats, layer: int, parameter: int) -> float:
     scaled: float = (
         space.low[layer, parameter] + unit[layer, parameter] * space.span[layer, parameter]
     )
-    return float(np.exp(scaled))
+    return scaled if np.isnan(scaled) else float(np.exp(scaled))
 
 
 @kernel
@@ -101,8 +103,9 @@ def vs30(model: Floats) -> float:
 
 
 @kernel
-def predict(model: Floats, data: Packed, scratch: Scratch) -> None:
-    """Fill ``scratch.computed``, in the terms of ``data.observed``."""
+def predict(model: Floats, data: Packed, scratch: Scratch) -> float:
+    """Fill ``scratch.computed`` like ``data.observed``. Returns the log prior of any H/V gain."""
+    log_prior = 0.0
     for block in range(len(data.blocks)):
         kind, wave, mode, first, stop, in_logs = data.blocks[block]
         frequency, out = data.frequency[first:stop], scratch.computed[first:stop]
@@ -123,6 +126,27 @@ def predict(model: Floats, data: Packed, scratch: Scratch) -> None:
         if in_logs:
             for i in range(len(out)):
                 out[i] = np.log(out[i])
+        if in_logs and kind == BODY_HV and data.hv_gain_sigma:
+            observed, sigma = data.observed[first:stop], data.sigma[first:stop]
+            log_prior += _fit_gain(observed, sigma, data.hv_gain_sigma, out)
+    return log_prior
+
+
+@kernel
+def _fit_gain(observed: Floats, sigma: Floats, gain_sigma: float, ln_hv: Floats) -> float:
+    """Scale ln H/V by the likeliest factor near 1.
+
+    Surface waves make a real peak higher or lower than body waves would. Taken at its word, its
+    height would fix the contrast at bedrock far better than it really does.
+    """
+    pull = hold = 1 / gain_sigma**2
+    for i in range(len(ln_hv)):
+        pull += _INDEPENDENT_HV_SHARE * observed[i] * ln_hv[i] / sigma[i] ** 2
+        hold += _INDEPENDENT_HV_SHARE * ln_hv[i] ** 2 / sigma[i] ** 2
+    gain = pull / hold
+    for i in range(len(ln_hv)):
+        ln_hv[i] *= gain
+    return -0.5 * ((gain - 1) / gain_sigma) ** 2
 
 
 @kernel
@@ -168,7 +192,7 @@ def _ellipticity(
         out[i] = ratio if np.isnan(ratio) else min(max(ratio, low), high)
 
 
-@kernel
+@inlined
 def _residual(data: Packed, computed: Floats, i: int) -> float:
     residual: float = (data.observed[i] - computed[i]) / data.sigma[i]
     return residual if np.isfinite(residual) else _MISSING_SIGMAS
@@ -196,17 +220,22 @@ def log_likelihood(data: Packed, computed: Floats) -> float:
             previous = residual
         inner = squares - _residual(data, computed, first) ** 2 - previous**2
         count, largest, scaled_sum = stop - first, -1e300, 0.0
-        for rho in _CORRELATIONS[_FIRST_HV_CORRELATION if kind >= BODY_HV else 0 :]:
+        for choice in range(_FIRST_HV_CORRELATION if kind >= BODY_HV else 0, len(_CORRELATIONS)):
+            rho = _CORRELATIONS[choice]
             whitened = (squares - 2 * rho * products + rho * rho * inner) / (1 - rho * rho)
-            determinant = 0.5 * (count - 1) * np.log(1 - rho * rho)
-            determinant -= np.log(_ODDS_ON_INDEPENDENCE) if rho == 0 else 0.0
-            for inflation in _INFLATIONS:
+            weight = (
+                np.log(_ODDS_ON_INDEPENDENCE) * (rho == 0)
+                - 0.5 * (count - 1) * _LN_SHRINKAGES[choice]
+            )
+            for size in range(len(_INFLATIONS)):
                 term = (
-                    -0.5 * whitened / inflation**2 - (count + 1) * np.log(inflation) - determinant
+                    weight
+                    - 0.5 * whitened / _INFLATIONS[size] ** 2
+                    - (count + 1) * _LN_INFLATIONS[size]
                 )
                 if term > largest:
                     largest, scaled_sum = term, scaled_sum * np.exp(max(largest - term, -50.0)) + 1
-                elif term > largest - 12:
+                elif term > largest - 8:
                     scaled_sum += np.exp(term - largest)
         total += largest + np.log(scaled_sum)
     return total

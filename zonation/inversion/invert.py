@@ -16,8 +16,7 @@ from zonation.inversion.settings import InversionSettings
 from zonation.inversion.space import Reach, data_reach, make_space
 from zonation.inversion.targets import make_targets, pack
 
-_POSTERIOR_MODELS = 1_000_000
-_HV_ALONE_MODELS = 400_000
+_POSTERIOR_MODELS = 1_200_000
 _SEARCH_MODELS = 20_000
 _CURVES_KEPT = 60
 _POOR_MISFIT = 2.5
@@ -58,11 +57,11 @@ def invert(
         vs30_prior = _ANY_SITE_VS30
     space, data = (
         make_space(targets, reach, settings, vs30_prior),
-        pack(targets, settings.q_exponent),
+        pack(targets, settings),
     )
 
     if settings.search == "posterior":
-        budget = settings.models or (_POSTERIOR_MODELS if has_scale else _HV_ALONE_MODELS)
+        budget = settings.models or _POSTERIOR_MODELS
         draws = sample_posterior(space, data, budget, seed, threads)
     else:
         draws = search(settings.search, space, data, settings.models or _SEARCH_MODELS, seed)
@@ -93,8 +92,9 @@ def _cautions(ensemble: Ensemble, reach: Reach) -> list[str]:
         notes.append("a search finds a best model and no interval: use the posterior for one")
     elif not ensemble.convergence.converged:
         notes.append(
-            f"the chains do not agree yet (R-hat {ensemble.convergence.r_hat:.2f}), so the interval "
-            "may be too narrow: raise models"
+            f"the chains have not converged (R-hat {ensemble.convergence.r_hat:.2f}, "
+            f"{ensemble.convergence.effective_draws:.0f} independent draws), so the interval is "
+            "rough: raise models"
         )
     if ensemble.misfit > _POOR_MISFIT:
         notes.append(

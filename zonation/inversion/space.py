@@ -19,7 +19,7 @@ PARAMETERS = 7
 _SEARCH_LAYERS = 5
 _DRY_VP_OVER_VS = (1.6, 2.4)
 _HV_QS = (5.0, 60.0)
-_ANY_VS_M_S = (60.0, 3000.0)
+_ANY_VS_M_S = (50.0, 3500.0)
 
 
 class Space(NamedTuple):

@@ -25,7 +25,8 @@ _SPAC_TABLE_POINTS = 2000
 _SPAC_TABLE_REACH = 40.0
 # Neither H/V model describes real noise to better than this, in the natural log.
 _HV_MODEL_SIGMA = 0.2
-_HV_POINTS_AN_OCTAVE = 7
+_HV_GAIN_SIGMA = 0.3
+_HV_POINTS_AN_OCTAVE = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,7 @@ class Packed(NamedTuple):
     tables: Floats
     table_step: Floats
     q_exponent: float
+    hv_gain_sigma: float
 
 
 def make_targets(
@@ -81,7 +83,7 @@ def make_targets(
     return targets
 
 
-def pack(targets: Sequence[Target], q_exponent: float) -> Packed:
+def pack(targets: Sequence[Target], settings: InversionSettings) -> Packed:
     edges = np.cumsum([0, *(len(target.observed) for target in targets)])
     blocks = np.zeros((len(targets), 6), np.int64)
     tables, table_step = np.zeros((len(targets), _SPAC_TABLE_POINTS)), np.ones(len(targets))
@@ -100,7 +102,10 @@ def pack(targets: Sequence[Target], q_exponent: float) -> Packed:
         np.concatenate([getattr(target, name) for target in targets], dtype=float)
         for name in ("frequency_hz", "observed", "sigma")
     )
-    return Packed(blocks, frequency, observed, sigma, tables, table_step, float(q_exponent))
+    gain_sigma = _HV_GAIN_SIGMA if settings.search == "posterior" else 0.0
+    return Packed(
+        blocks, frequency, observed, sigma, tables, table_step, settings.q_exponent, gain_sigma
+    )
 
 
 def _thinned(rows: Floats, most: int) -> Floats:
@@ -134,7 +139,7 @@ def _of_spac(curves: Sequence[SpacCurve]) -> list[Target]:
         rows = _thinned(np.array([curve.frequency_hz, curve.coefficient, sigma]), 10**6)
         # Coefficients oscillate, so they are picked out and not averaged.
         frequency, observed, sigma = rows[:, :: -(-rows.shape[1] // most) or 1]
-        label = f"SPAC {curve.ring.inner_m:.3g}–{curve.ring.outer_m:.3g} m"
+        label = f"SPAC {curve.ring}"
         if len(frequency):
             targets.append(Target(SPAC, label, frequency, observed, sigma, curve))
     return targets
@@ -154,7 +159,10 @@ def _of_hv(curve: HVCurve, f0_hz: float | None, settings: InversionSettings) -> 
             "or set hv_band_hz to fit a part of it all the same."
         )
     low_hz, high_hz = max(low_hz, curve.frequency_hz[0]), min(high_hz, curve.frequency_hz[-1])
-    count = np.clip(round(_HV_POINTS_AN_OCTAVE * np.log2(high_hz / low_hz)), 10, _MOST_POINTS)
+    # Whole groups of eight fill the forward model's SIMD lanes.
+    count = 8 * np.clip(
+        round(_HV_POINTS_AN_OCTAVE * np.log2(high_hz / low_hz) / 8), 2, _MOST_POINTS // 8
+    )
     frequency = np.geomspace(low_hz, high_hz, count * (high_hz > low_hz))
     hv, scatter = np.array([curve.at(f) for f in frequency]).reshape(-1, 2).T
     kind = BODY_HV if is_body else ELLIPTICITY

@@ -37,7 +37,7 @@ def align(channels: tuple[list[Trace], ...]) -> Record:
     used = f"{record.duration_s:.0f} s are common to all three components"
     if len(segments) > 1:
         gaps = len(segments) - 1
-        span_s = segments[-1].start_s + segments[-1].samples.shape[1] / rate_hz - record.start_s
+        span_s = segments[-1].start_s + segments[-1].length / rate_hz - record.start_s
         notes.append(f"{gaps} gap{'s' * (gaps > 1)} in {span_s:.0f} s; {used}")
     elif record.duration_s < 0.9 * longest_s:
         notes.append(f"of {longest_s:.0f} s, only {used}")
@@ -78,15 +78,19 @@ def unbroken_runs(traces: list[Trace], rate_hz: float, notes: list[str]) -> list
 
     runs = []
     for group in touching:
+        if len(group) == 1 and group[0].samples.dtype.kind == "i":
+            runs.append(group[0])
+            continue
         samples, disputed = _overlay(group, rate_hz)
-        if disputed.mean() > 0.5:
+        if np.count_nonzero(disputed) > len(disputed) / 2:
             raise InputError(
                 f"channel {group[0].channel} is duplicated, with different samples for the same "
                 "time. Give one recording's files; repeat recordings each take a table row."
             )
         if disputed.any():
             notes.append(f"overlapping samples of {group[0].channel} differ and were left out")
-        for first, last in _true_runs(np.isfinite(samples) & ~disputed):
+        sound = ~disputed if samples.dtype.kind == "i" else np.isfinite(samples) & ~disputed
+        for first, last in [(0, len(sound))] if sound.all() else _true_runs(sound):
             start_s = group[0].start_s + first / rate_hz
             runs.append(replace(group[0], start_s=start_s, samples=samples[first:last]))
     return runs
@@ -96,7 +100,8 @@ def _overlay(group: list[Trace], rate_hz: float) -> tuple[np.ndarray, Flags]:
     """Lay touching traces on one time axis: the samples, and where two traces disagree."""
     if len(group) == 1:
         return group[0].samples, np.zeros(len(group[0].samples), bool)
-    samples = np.empty(sum(len(trace.samples) for trace in group))
+    kind = np.result_type(*{trace.samples.dtype for trace in group})
+    samples = np.empty(sum(len(trace.samples) for trace in group), kind)
     disputed = np.zeros(len(samples), bool)
     filled, end_s = 0, group[0].start_s
     for trace in group:
@@ -127,14 +132,16 @@ def _common_segments(runs: list[list[Trace]], rate_hz: float) -> list[Segment]:
         rest = [trace.samples[round((start_s - trace.start_s) * rate_hz) :] for trace in current]
         length = min(map(len, rest))
         if length > 1:
-            segments.append(Segment(start_s, np.array([part[:length] for part in rest], float)))
+            # Whole counts stay as they are, at half the size; single precision would lose digits.
+            kind = np.int32 if all(part.dtype == np.int32 for part in rest) else float
+            segments.append(Segment(start_s, np.array([part[:length] for part in rest], kind)))
         min(waiting, key=lambda channel: channel[-1].end_s).pop()
     return segments
 
 
 def _refuse_faulty_channels(segments: list[Segment], names: list[str]) -> None:
     for index, name in enumerate(names):
-        if all(np.ptp(segment.samples[index]) == 0 for segment in segments):
+        if all((s.samples[index] == s.samples[index, 0]).all() for s in segments):
             raise InputError(
                 f"channel {name} is dead: its samples are constant. "
                 "Check the sensor and its cable, and record the site again."

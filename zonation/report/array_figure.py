@@ -61,7 +61,7 @@ def _draw_coefficients(axes: Axes, result: ArrayResult, say: Language) -> None:
     for ring, colour in zip(
         rings, colormaps["viridis"](np.linspace(0, 0.85, len(rings))), strict=True
     ):
-        label = f"{ring.ring.inner_m:.3g}–{ring.ring.outer_m:.3g} m"
+        label = str(ring.ring)
         axes.plot(ring.frequency_hz, ring.coefficient, ".", color=colour, ms=3.5, label=label)
         axes.plot(
             curve.frequency_hz, ring.ring.coefficient(2 * np.pi / curve.wavelength_m), color=colour

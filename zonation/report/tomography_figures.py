@@ -5,8 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.collections import LineCollection
 
-from layers import Raster
-from layers.figures import BLUE, GREY, INK, RED, log_axes, new_figure, png_bytes, styled
+from layers import Ramp, Raster
+from layers.figures import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    log_axes,
+    new_figure,
+    plain_log_ticks,
+    png_bytes,
+    styled,
+)
 from layers.sheet import draw_raster
 from zonation.noise.correlation import Correlation
 from zonation.noise.ftan import GroupVelocities
@@ -64,7 +74,10 @@ def tomography_figure(
             draw_raster(axes, raster)
             axes.set_title(raster.caption)
             axes.locator_params(nbins=4)
-            figure.colorbar(axes.images[0], shrink=0.75, format="%g").minorticks_off()
+            ramp = raster.style
+            assert isinstance(ramp, Ramp)
+            bar = figure.colorbar(axes.images[0], shrink=0.75)
+            plain_log_ticks(bar.ax.yaxis, ramp.low, ramp.high, log=ramp.log)
 
         points, path, _ = paths.tracks
         step = -(-len(paths) // _MOST_RAYS)

@@ -19,7 +19,7 @@ from zonation.reading.positions import SAME_PLACE_M, Positions, distance_m
 from zonation.reading.table import Table, read_table
 from zonation.report.language import language
 from zonation.study.area import lay_out
-from zonation.study.execution import Engine
+from zonation.study.execution import Engine, available_cores
 from zonation.study.mapping import Observations, map_surfaces
 from zonation.study.quantities import QUANTITIES, Quantity
 from zonation.study.rasters import quantity_raster
@@ -61,7 +61,7 @@ def map_column(
         )
     _, _, lon, lat, values, sigmas = map(np.array, zip(*map(astuple, points), strict=True))
 
-    with session_in(out, "map", Engine(), path.parent) as session:
+    with session_in(out, "map", Engine(available_cores()), path.parent) as session:
         draft = session.draft
         session.warnings += table.notes
         notes: dict[int, str] = {}

@@ -1,6 +1,8 @@
 """The surface stage: one quantity's values at stations to its values on the grid."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
+from functools import partial, update_wrapper
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,7 @@ from zonation.surfaces.samples import Interpolator, Places, Samples, Validation
 from zonation.surfaces.spacing import distinct, reach_m, within_reach
 from zonation.values import Flags, Floats, Ints
 
-_CELLS_AT_ONCE = 200_000
+_CELLS_AT_ONCE = 65_536
 _CANDIDATE_SITES = 700
 _NEW_SIGMA_LN = 0.05
 _FEW_STATIONS = 8
@@ -55,7 +57,7 @@ class Surface:
 
 
 @dataclass(frozen=True, eq=False)
-class _SurfaceTask:
+class SurfaceTask:
     area: Area
     observed: Observations
     settings: SurfaceSettings
@@ -76,7 +78,7 @@ def map_surfaces(
         places = len(distinct(xy[np.isfinite(xy[:, 0])]))
         if area.grid and places >= FEWEST_STATIONS:
             tasks.append(
-                _SurfaceTask(area, observed, settings, next_sites * (observed.name == "vs30"))
+                SurfaceTask(area, observed, settings, next_sites * (observed.name == "vs30"))
             )
         elif len(xy):
             session.warnings.append(
@@ -86,7 +88,11 @@ def map_surfaces(
     if area.grid is None:
         return {}
     seconds_each = 0.3 + 2e-8 * area.grid.size * len(area.xy)
-    outcomes = session.stream("Surfaces", _interpolate, tasks, seconds_each)
+    # A lone surface cannot be shared among processes, but its cells can among threads.
+    work = update_wrapper(
+        partial(interpolate, threads=session.engine.jobs if len(tasks) == 1 else 1), interpolate
+    )
+    outcomes = session.stream("Surfaces", work, tasks, seconds_each)
     surfaces = {}
     for task, outcome in zip(tasks, outcomes, strict=True):
         surface = _unpack(outcome, area.grid, task.observed.log)
@@ -96,7 +102,7 @@ def map_surfaces(
     return surfaces
 
 
-def _interpolate(task: _SurfaceTask) -> Outcome:
+def interpolate(task: SurfaceTask, threads: int = 1) -> Outcome:
     area, observed, settings, grid = task.area, task.observed, task.settings, task.area.grid
     assert grid is not None
     values = np.log(observed.values) if observed.log else observed.values
@@ -122,7 +128,8 @@ def _interpolate(task: _SurfaceTask) -> Outcome:
     reach = reach_m(xy, settings.max_distance_m)
     mean, sigma = np.full((2, grid.size), np.nan, "<f4")
     x, y = grid.axes()
-    for start in range(0, grid.size, _CELLS_AT_ONCE):
+
+    def fill(start: int) -> None:
         cells = np.arange(start, min(start + _CELLS_AT_ONCE, grid.size))
         cells = cells if area.inside is None else cells[area.inside[cells]]
         centres = np.column_stack([x[cells % grid.width], y[cells // grid.width]])
@@ -130,6 +137,9 @@ def _interpolate(task: _SurfaceTask) -> Outcome:
         if near.any():
             predicted, sigma[cells[near]] = model.predict(places(centres[near], cells[near]))
             mean[cells[near]] = np.exp(predicted) if observed.log else predicted
+
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(fill, range(0, grid.size, _CELLS_AT_ONCE)))
     suggested = []
     if task.next_sites and (cells := _spread_sample(np.isfinite(mean).reshape(grid.shape))).size:
         spots = places(np.column_stack([x[cells % grid.width], y[cells // grid.width]]), cells)

@@ -29,8 +29,8 @@ def spectrum_charts(settings: PlanningSettings, say: Language) -> tuple[Chart, .
     for label, spectrum in spectra(settings).items():
         period = np.unique([*np.linspace(0, 4, 41), spectrum.t0_s, spectrum.ts_s]).round(3)
         series = Series(period.tolist(), spectrum.acceleration_g(period).round(3).tolist())
-        title = say(f"Period (s): design spectrum of type {label}, {settings.hazard} hazard")
-        charts.append(Chart(title, "A·B (g)", (series,)))
+        title = say(f"Design spectrum of type {label}, {settings.hazard} hazard")
+        charts.append(Chart(say("Period (s)"), "A·B (g)", (series,), title=title))
     return tuple(charts)
 
 

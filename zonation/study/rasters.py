@@ -32,7 +32,7 @@ def quantity_raster(quantity: Quantity, surface: Surface, note: str, say: Langua
         Ramp("Purples", 0.0, max(float(np.nanmax(surface.sigma)), 1e-6)),
         "ln" if surface.log else quantity.units,
         group,
-        note,
+        note=note,
     )
     return Raster(
         quantity.name,
@@ -42,7 +42,7 @@ def quantity_raster(quantity: Quantity, surface: Surface, note: str, say: Langua
         Ramp.spanning(surface.values, quantity.colormap, log=surface.log),
         quantity.units,
         group,
-        " ".join(filter(None, (note, say(quantity.note), say(score)))),
+        note=" ".join(filter(None, (note, say(quantity.note), say(score)))),
         uncertainty=sigma,
         headline=quantity.headline,
         tags={

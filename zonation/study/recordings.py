@@ -16,6 +16,7 @@ from zonation.hvsr.settings import HVSettings
 from zonation.hvsr.windows import cut_windows
 from zonation.reading import geopsy
 from zonation.reading.files import read_bytes
+from zonation.reading.long_records import is_long, read_long_record
 from zonation.reading.waveforms import Hints, describe_files, read_records
 from zonation.record import Record
 from zonation.report.language import LanguageCode, language
@@ -45,6 +46,8 @@ def _load(task: RecordingTask) -> tuple[HVCurve | None, float, list[Record]]:
     if len(task.paths) == 1 and geopsy.is_hv(read_bytes(first, 0, 400)):
         return *geopsy.read_hv(read_bytes(first), first), []
     hints = Hints(task.station, task.inventory, settings.text_rate_hz, settings.text_order)
+    if not settings.earthquake and is_long(task.paths):
+        return None, 0.0, [read_long_record(task.paths, hints)]
     return None, 0.0, read_records(list(task.paths), hints)
 
 

@@ -93,7 +93,7 @@ def run_tomography(study: Study, session: Session) -> Tomography:
                 {(row["wave"], row["period_s"]) for row in rows} - sets.keys()
             )
         ]
-    session.warnings += [session.shorten(note) for note in skipped]
+    session.warnings += [session.shorten(note) for note in dict.fromkeys(skipped)]
     return map_paths(
         sets,
         given.narrowed(TomographySettings),

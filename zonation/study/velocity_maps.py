@@ -110,7 +110,15 @@ def _rasters(task: MapTask, values: Floats, say: Language) -> dict[str, Raster]:
             ramp = Ramp(colormap, 0, 1)
         variant = f"{task.period_s:g} s"
         rasters[name] = Raster(
-            task.name(name), say(title), task.grid, cells, ramp, units, group, variant, task.note
+            task.name(name),
+            say(title),
+            task.grid,
+            cells,
+            ramp,
+            units,
+            group,
+            variant=variant,
+            note=task.note,
         )
     rasters["velocity"] = replace(rasters["velocity"], uncertainty=rasters["sigma"])
     return rasters

@@ -1,9 +1,9 @@
 """How alike the ground is at two places."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from zonation.surfaces.samples import Places, Samples
 from zonation.values import Flags, Floats
@@ -24,22 +24,31 @@ class Matern:
     anisotropy: float = 1.0
     azimuth_deg: float = 0.0
 
-    def stretched(self, xy: Floats) -> Floats:
-        """Coordinates in which distance is the field's own."""
+    def between(self, first: Floats, second: Floats, precision: type = float) -> Floats:
+        """Covariance of distinct points, shape (len(first), len(second))."""
+        return self.at(self.lags(first, second, precision))
+
+    def lags(self, first: Floats, second: Floats, precision: type = float) -> Floats:
+        """Distances in metres, with the axes of anisotropy made equal."""
         sin, cos = np.sin(np.radians(self.azimuth_deg)), np.cos(np.radians(self.azimuth_deg))
         stretch = np.sqrt(self.anisotropy)
         axes = np.array([[sin / stretch, cos * stretch], [cos / stretch, -sin * stretch]])
-        result: Floats = xy @ (axes * np.sqrt(2 * self.smoothness) / self.range_m)
-        return result
+        one, other = (((xy - second[0]) @ axes).astype(precision).T for xy in (first, second))
+        along, across = np.subtract.outer(one[0], other[0]), np.subtract.outer(one[1], other[1])
+        along *= along
+        along += np.square(across, out=across)
+        lags: Floats = np.sqrt(along, out=along)
+        return lags
 
-    def between(self, first: Floats, second: Floats) -> Floats:
-        """Covariance of distinct points, shape (len(first), len(second))."""
-        lag = cdist(self.stretched(first), self.stretched(second))
-        decay: Floats = np.exp(np.log(self.sill) - lag)
+    def at(self, lags: Floats) -> Floats:
+        scaled = lags * -math.sqrt(2 * self.smoothness / self.range_m**2)
+        # Beyond this lag single precision turns subnormal, which is slow and changes nothing.
+        decay: Floats = np.exp(np.maximum(scaled, -30, out=scaled))
+        decay *= self.sill
         if self.smoothness == 1.5:
-            decay *= 1 + lag
+            decay *= 1 - scaled
         elif self.smoothness == 2.5:
-            decay *= 1 + lag * (1 + lag / 3)
+            decay *= 1 + scaled * (scaled / 3 - 1)
         return decay
 
     @property
@@ -51,7 +60,7 @@ class Matern:
 class Covariance:
     """The sum of a ``local`` field, a smooth ``regional`` one, and the covariates' effects.
 
-    The local field's strength follows the places' roughness. ``departure`` is the truth's from a
+    The two share their axes, and the local one's strength follows the places' roughness. ``departure`` is the truth's from a
     law: indirect stations are blind to it, so it stays in the map's variance wherever no direct
     station pins it down.
     """
@@ -61,14 +70,17 @@ class Covariance:
     effect_variances: tuple[float, ...] = ()
     departure: Matern | None = None
 
-    def towards(self, samples: Samples, places: Places, direct: Flags | None = None) -> Floats:
+    def towards(
+        self, samples: Samples, places: Places, direct: Flags | None = None, precision: type = float
+    ) -> Floats:
         """Covariance of the truth at ``places`` (rows) with the samples (columns)."""
-        total = self.local.between(places.xy, samples.places.xy)
+        lags = self.local.lags(places.xy, samples.places.xy, precision)
+        total = self.local.at(lags)
         if places.roughness is not None:
-            total *= np.sqrt(_roughness(places))[:, None]
-            total *= np.sqrt(_roughness(samples.places))
+            total *= np.sqrt(_roughness(places)).astype(precision)[:, None]
+            total *= np.sqrt(_roughness(samples.places)).astype(precision)
         if self.regional:
-            total += self.regional.between(places.xy, samples.places.xy)
+            total += self.regional.at(lags)
         for variance, there, here in zip(
             self.effect_variances, places.covariates, samples.places.covariates, strict=True
         ):
@@ -76,7 +88,7 @@ class Covariance:
         if self.departure and not samples.indirect.all():
             rows = np.arange(len(places)) if direct is None else np.flatnonzero(direct)
             columns = np.flatnonzero(~samples.indirect)
-            shared = self.departure.between(places.xy[rows], samples.places.xy[columns])
+            shared = self.departure.between(places.xy[rows], samples.places.xy[columns], precision)
             total[np.ix_(rows, columns)] += shared
         return total
 

@@ -40,7 +40,7 @@ class City:
     """Soil whose Vs grows with depth, on rock. Positions are metres in ``CITY_CRS``."""
 
     def __init__(self, rng: np.random.Generator) -> None:
-        self._basin, self._depth = _SmoothField(rng, 22_000), _SmoothField(rng, 14_000)
+        self._basin, self._depth = _SmoothField(rng, 17_000), _SmoothField(rng, 14_000)
         self._stiffness = _SmoothField(rng, 16_000)
         angle = np.linspace(0, 2 * np.pi, 90, endpoint=False)
         rim = np.column_stack([np.cos(angle), np.sin(angle)])
@@ -51,7 +51,7 @@ class City:
 
     def layers(self, xy: Floats) -> tuple[Floats, Floats]:
         """Thickness (places, layers), and Vs with the bedrock's as one more column."""
-        south = 0.5 - (xy[:, 1] - _CENTRE[1]) / (2 * _HALF_SIZE_M[1]) + 0.075 * self._basin(xy)
+        south = 0.5 - (xy[:, 1] - _CENTRE[1]) / (2 * _HALF_SIZE_M[1]) + 0.09 * self._basin(xy)
         south = 0.5 + 0.56 * np.tanh(2.3 * (south - 0.5))
 
         def between(north_and_south: tuple[float, float]) -> Floats:

@@ -43,7 +43,7 @@ def write_demo(folder: Path, *, seed: int = 0, progress: Progress = silent) -> P
     places = places[np.argsort(-places[:, 1])]
     measured = city.spread(_BOREHOLES, sites, among=places)
     # Arrays go where there is soil enough for them to see.
-    soft = city.spread(4 * _ARRAYS, sites, among=places[_STATIONS // 3 :])[-_ARRAYS:] + 400
+    soft = city.spread(4 * _ARRAYS, sites, among=places[_STATIONS // 2 :])[-_ARRAYS:] + 400
     parts = (
         *_recordings(city, places, fieldwork),
         _boreholes(city, measured, places, fieldwork),
@@ -158,10 +158,16 @@ def _network(region: Region, rng: np.random.Generator) -> Part:
         next(p for p in (package / "data", package.parent / "data") if p.is_dir()) / _CATALOGUE
     )
     yield "network/earthquakes.csv", catalogue.read_bytes()
-    for number, quake in enumerate(read_earthquakes(catalogue), 1):
-        samples = region.earthquake(np.array(quake.position), 20, 320, rng)
+    quakes = read_earthquakes(catalogue)
+    for number, quake in enumerate(quakes, 1):
+        # A record stops where that of the next earthquake starts.
+        later_s = [
+            other.origin_s - quake.origin_s for other in quakes if other.origin_s > quake.origin_s
+        ]
+        samples = region.earthquake(np.array(quake.position), 5, 320, rng)
+        samples = samples[..., : round(min([320, *later_s]) * RATE_HZ)]
         recordings = [
-            (code, quake.origin_s - 20, motion) for code, motion in zip(codes, samples, strict=True)
+            (code, quake.origin_s - 5, motion) for code, motion in zip(codes, samples, strict=True)
         ]
         yield (
             f"network/earthquakes/{number:02}.simulated.mseed",

@@ -122,9 +122,9 @@ def map_velocity(
         if settings.checker_deg
         else min(max(usual_cells, 2), max(grid.shape) / 3)
     )
-    noise = np.random.default_rng(seed).normal(
-        0, settings.checker_noise_km_s / reference, len(paths)
-    )
+    given_km_s = settings.checker_noise_km_s
+    scatter = found.error if given_km_s is None else given_km_s / reference
+    noise = np.random.default_rng(seed).normal(0, scatter, len(paths))
     board = checkerboard(solver, weights, smoothing, grid, max(1, round(cells)), noise)
     return replace(found, kernels=kernels, checkerboard=board)
 

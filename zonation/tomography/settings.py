@@ -15,7 +15,7 @@ class TomographySettings(Settings):
     smoothing: Positive | None = None
     outlier_sigmas: float = Field(3.5, ge=0)
     checker_deg: Positive | None = None
-    checker_noise_km_s: float = Field(0.1, ge=0)
+    checker_noise_km_s: float | None = Field(None, ge=0)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

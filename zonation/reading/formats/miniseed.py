@@ -3,9 +3,10 @@
 import io
 import re
 import warnings
+from functools import cache
+from importlib.metadata import entry_points
 from pathlib import Path
-
-import obspy
+from typing import Any
 
 from zonation.errors import InputError
 from zonation.reading.trace import Trace, unread
@@ -13,6 +14,12 @@ from zonation.reading.trace import Trace, unread
 # A record opens with a six-digit sequence number, a quality letter and a spare byte.
 _RECORD_START = re.compile(rb"[0-9 \x00]{6}[DRQMV][ \x00*]")
 _SMALLEST_RECORD_BYTES = 128
+
+
+@cache
+def _decoder() -> Any:
+    """ObsPy's own plug-in, without the package look-ups that ``obspy.read`` repeats on each call."""
+    return entry_points(group="obspy.plugin.waveform.MSEED")["readFormat"].load()
 
 
 def recognises(content: bytes) -> bool:
@@ -23,15 +30,15 @@ def read(content: bytes, path: Path, *, headers_only: bool = False) -> list[Trac
     with warnings.catch_warnings(record=True) as complaints:
         warnings.simplefilter("always")
         try:
-            stream = obspy.read(
-                io.BytesIO(content), format="MSEED", check_compression=False, headonly=headers_only
-            )
+            stream = _decoder()(io.BytesIO(content), headonly=headers_only)
         except Exception as error:  # ObsPy raises bare Exception for some damaged records
             raise InputError(
                 f"{path}: the miniSEED data are cut short or damaged. "
                 "Copy the file again from the recorder."
             ) from error
 
+    if not len(stream):
+        raise InputError(f"{path}: it is truncated within its first record. Copy it again.")
     said = " ".join(str(complaint.message) for complaint in complaints).lower()
     if "integrity check" in said:
         raise InputError(

@@ -1,0 +1,100 @@
+"""Weeks or months of one station, as a Record that holds only an hour in memory."""
+
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from zonation.errors import InputError
+from zonation.reading.alignment import common_rate, has_rate
+from zonation.reading.archive import Archive, index_file
+from zonation.reading.components import choose_components, of_one_station, to_north_and_east
+from zonation.reading.files import read_bytes
+from zonation.reading.formats import miniseed, sac
+from zonation.reading.inventory import Inventory
+from zonation.reading.trace import Trace
+from zonation.reading.waveforms import Hints, UnknownFormat, describe_files
+from zonation.record import Record, StoredSegment
+
+_LONG_BYTES = 48 * 2**20
+_SEGMENT_S = 3600.0
+
+
+def is_long(paths: Sequence[Path]) -> bool:
+    """Whether the files are large, and of a format that can be read a piece at a time."""
+    if sum(path.stat().st_size for path in paths) < _LONG_BYTES:
+        return False
+    start = read_bytes(max(paths, key=lambda path: path.stat().st_size), 0, 1024)
+    return miniseed.recognises(start) or sac.recognises(start)
+
+
+def read_long_record(paths: Sequence[Path], hints: Hints) -> Record:
+    """Segments are laid out from the headers alone. A file that cannot be read becomes a gap."""
+    pieces, notes = [], []
+    for path in paths:
+        try:
+            pieces += index_file(path)
+        except UnknownFormat:
+            notes.append(f"{path.name} is not a recording, and was passed over")
+        except InputError as error:
+            notes.append(str(error))
+    archive, inventory = Archive(pieces), Inventory(*filter(None, [hints.inventory]))
+    try:
+        sensor = choose_components(
+            [inventory.located(t) for t in of_one_station(archive.headers, hints.station)]
+        )
+        rate_hz = common_rate(sensor.traces, notes)
+    except InputError as error:
+        raise InputError(f"{describe_files(paths)}: {error}") from None
+    codes = [traces[0].code for traces in sensor.traces]
+
+    @lru_cache(maxsize=1)
+    def fetch(start_s: float, length: int) -> np.ndarray:
+        """Where the samples belie their headers, zeros make the window count as dead."""
+        samples = np.zeros((3, length))
+        try:
+            runs = archive.read(start_s, start_s + length / rate_hz, dict.fromkeys(codes, rate_hz))
+        except InputError:
+            return samples
+        for row, code in zip(samples, codes, strict=True):
+            for run in (
+                inventory.calibrated(runs[code]) if hints.inventory and runs[code] else runs[code]
+            ):
+                part = row[max(0, round((run.start_s - start_s) * rate_hz)) :][: len(run.samples)]
+                part[:] = run.samples[: len(part)]
+        if sensor.azimuths_deg not in (None, (0.0, 90.0)):
+            samples[1:] = to_north_and_east(sensor.azimuths_deg) @ samples[1:]
+        return samples
+
+    segments = []
+    for first_s, last_s in _common_spans(sensor.traces, rate_hz):
+        for start_s in np.arange(first_s, last_s, _SEGMENT_S).tolist():
+            length = round(min(_SEGMENT_S, last_s - start_s) * rate_hz)
+            segments.append(StoredSegment(start_s, length, partial(fetch, start_s, length)))
+    if not segments:
+        raise InputError(
+            f"{describe_files(paths)}: the three channels share no time. Check the clock."
+        )
+    notes += [*archive.notes, *sensor.notes]
+    return Record(
+        tuple(segments), rate_hz, codes[0][0], sensor.azimuths_deg is not None, notes=tuple(notes)
+    )
+
+
+def _common_spans(channels: tuple[list[Trace], ...], rate_hz: float) -> list[tuple[float, float]]:
+    """The times at which every channel has samples."""
+    edges = []
+    for traces in channels:
+        spans: list[list[float]] = []
+        for trace in sorted(traces, key=lambda trace: trace.start_s):
+            if not has_rate(trace, rate_hz):
+                continue
+            if spans and trace.start_s <= spans[-1][1] + 0.5 / rate_hz:
+                spans[-1][1] = max(spans[-1][1], trace.end_s)
+            else:
+                spans.append([trace.start_s, trace.end_s])
+        edges += [edge for start_s, end_s in spans for edge in ((start_s, 1), (end_s, -1))]
+    times, changes = np.array(sorted(edges)).T
+    complete = np.flatnonzero(np.cumsum(changes) == len(channels))
+    return list(zip(times[complete].tolist(), times[complete + 1].tolist(), strict=True))
