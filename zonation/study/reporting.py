@@ -96,7 +96,11 @@ def write_report(
         pages=pages,
         inverted=inverted,
         settings=_flattened(run["settings"]),
-        warnings=[say(warning) for warning in run["warnings"] if say(warning) not in atlas.notices],
+        warnings=[
+            ": ".join(map(say, w.split(": ", 1)))
+            for w in run["warnings"]
+            if w not in run["notices"]
+        ],
         charts=script_json([marker.charts if marker else () for _, marker in pages]),
         script="\n".join((assets / name).read_text("utf-8") for name in ("dom.js", "chart.js")),
         style="\n".join(

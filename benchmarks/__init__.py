@@ -1,0 +1,1 @@
+"""Zonation beside its rivals, on the same work in the same run. See docs/benchmarks.md."""

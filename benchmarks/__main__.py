@@ -1,0 +1,28 @@
+"""``python -m benchmarks [NAME ...]`` prints the table in docs/benchmarks.md."""
+
+import sys
+
+from benchmarks import layering, mapping, signals, studies
+
+BENCHMARKS = {
+    "hv": signals.hv,
+    "arrays": signals.arrays,
+    "correlation": signals.correlation,
+    "dispersion": layering.dispersion,
+    "inversion": layering.inversion,
+    "kriging": mapping.kriging,
+    "tomography": mapping.tomography,
+    "start": studies.start,
+    "city": studies.city,
+}
+# These take a quarter of an hour or more, and run only when named.
+SLOW = {"growth": studies.growth}
+
+if __name__ == "__main__":
+    known = BENCHMARKS | SLOW
+    if unknown := set(sys.argv[1:]) - known.keys():
+        sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(known)}")
+    print("| Work | Zonation | Against | Times faster | Answers |\n|---|---|---|---|---|")
+    for name in sys.argv[1:] or BENCHMARKS:
+        for row in known[name]():
+            print(row, flush=True)

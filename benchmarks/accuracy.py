@@ -1,0 +1,143 @@
+"""``python -m benchmarks.accuracy [NAME ...]``: the checks of accuracy that are too long for CI."""
+
+import json
+import shutil
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numba
+import numpy as np
+import pandas as pd
+
+import zonation
+from benchmarks.measuring import DATA, ROOT, command
+
+_ZONATION = ("-m", "zonation")
+
+
+def roots() -> None:
+    """Our fundamental mode against the first sign change of disba's secular function."""
+    from disba._cps._surf96 import dltar
+
+    @numba.njit
+    def first_root(model: np.ndarray, omega: float, trials: np.ndarray) -> float:
+        scratch, previous = np.empty((5, 5)), 0.0
+        for velocity in trials:
+            value = dltar(
+                omega / velocity, omega, model[0], model[1], model[2], model[3], 2, -1, scratch
+            )
+            if value * previous < 0:
+                return velocity
+            previous = value
+        return np.nan
+
+    rng, frequency, wrong, closer = np.random.default_rng(0), np.geomspace(2, 60, 12), 0, 0
+    for _ in range(5000):
+        vs = np.append(rng.uniform(80, 600, 5), rng.uniform(600, 1500))
+        saturated = np.arange(6) >= rng.integers(7)
+        vp = np.maximum(vs * rng.uniform(1.6, 2.5, 6), 1500 * saturated)
+        profile = zonation.Profile(
+            np.exp(rng.uniform(0, 3.2, 5)), vp, vs, rng.uniform(1600, 2200, 6)
+        )
+        ours, model = zonation.phase_velocity(profile, frequency), profile.layers / 1000
+        for f, velocity in zip(frequency, ours / 1000, strict=True):
+            scan = np.exp(np.arange(np.log(0.6 * vs.min() / 1000), np.log(velocity * 1.001), 3e-4))
+            # Two modes can lie within one step, so the scan is much finer round our root.
+            trials = np.sort(np.append(scan, velocity * (1 + np.linspace(-3e-6, 3e-6, 60))))
+            found = first_root(model, 2 * np.pi * f, trials)
+            wrong += not abs(found / velocity - 1) < 1e-4
+            closer += not abs(first_root(model, 2 * np.pi * f, scan) / velocity - 1) < 4e-4
+    print(
+        f"roots: {wrong} of {5000 * len(frequency)} lost or swapped; {closer} too close for a 0.03% scan"
+    )
+
+
+def _invert_profile(number: int, log: pd.DataFrame) -> tuple[float, bool, bool]:
+    vs = np.append(log.Vs, log.Vs.max())
+    saturated = (np.append(0, log.Depth) > 4) * (number % 3 == 0)
+    truth = zonation.Profile(log.Thk, np.maximum(1.9 * vs, 1500 * saturated), vs, 1900)
+    frequency = np.geomspace(2, 40, 30)
+    velocity = zonation.phase_velocity(truth, frequency) * np.random.default_rng(number).normal(
+        1, 0.03, 30
+    )
+    found = zonation.invert(
+        zonation.DispersionCurve(frequency, velocity, 0.03 * velocity), seed=number
+    )
+    low, high = found.vs30_interval_m_s
+    return (
+        found.vs30_m_s / truth.vs30_m_s - 1,
+        low < truth.vs30_m_s < high,
+        found.convergence.converged,
+    )
+
+
+def profiles() -> None:
+    """Measured profiles to curves with 3% noise, and back with default settings."""
+    table = pd.read_csv(next((DATA / "profiles").glob("*.csv")))
+    logs = [log[log.Thk > 0] for _, log in table[table.Z_max >= 30].groupby("VelID")]
+    with ProcessPoolExecutor() as pool:
+        errors, held, converged = np.array(
+            list(pool.map(_invert_profile, range(len(logs)), logs))
+        ).T
+    print(
+        f"profiles: {len(logs)}, median Vs30 error {np.median(np.abs(errors)):.1%}, "
+        f"90% interval holds {held.mean():.0%}, converged {converged.mean():.0%}"
+    )
+
+
+def demo() -> None:
+    for seed in range(5):
+        with tempfile.TemporaryDirectory() as folder:
+            run = command(*_ZONATION, "demo", folder, "--seed", seed, "--json")
+        truth = json.loads(run.answer)["truth"]
+        velocity = min(score["correlation"] for name, score in truth.items() if "velocity" in name)
+        print(
+            f"demo, seed {seed}: {run}; class right {truth['class_2800']['right']:.0%}, Vs30 within "
+            f"its interval {truth['vs30']['coverage_90']:.0%}, least velocity correlation {velocity:.2f}",
+            flush=True,
+        )
+
+
+def examples() -> None:
+    """The example studies, by the commands at the top of their study files."""
+    for name in ("tehran_spac", "bam_spac"):
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = shutil.copytree(ROOT / "data" / name, Path(scratch, name))
+            for line in (folder / "study.toml").read_text().splitlines():
+                if line.startswith("#   zonation"):
+                    words = line.split()[2:]
+                    is_path = [
+                        (folder / w).exists() or b == "--out"
+                        for b, w in zip(["", *words], words, strict=False)
+                    ]
+                    command(
+                        *_ZONATION,
+                        *(
+                            folder / w if path else w
+                            for w, path in zip(words, is_path, strict=True)
+                        ),
+                    )
+            truth, results = zonation.read_model(folder / "model.csv"), folder / "results"
+            for site in sorted((results / "arrays").iterdir()):
+                (curve,) = zonation.read_dispersion(site / "dispersion.csv")
+                error = np.abs(
+                    curve.velocity_m_s / zonation.phase_velocity(truth, curve.frequency_hz) - 1
+                )
+                inverted = results / "profiles" / site.name
+                posterior, search = (
+                    json.loads(next(inverted.glob(f"{p}inversion.json")).read_text())
+                    for p in ("", "*/")
+                )
+                print(
+                    f"{site.name}: {curve.frequency_hz[0]:.2g}-{curve.frequency_hz[-1]:.3g} Hz, median error "
+                    f"{np.median(error):.1%}; Vs30 {posterior['vs30_m_s']:.0f} ({posterior['vs30_p05_m_s']:.0f}-"
+                    f"{posterior['vs30_p95_m_s']:.0f}), by {search['search']} {search['vs30_m_s']:.0f}, true {truth.vs30_m_s:.0f}"
+                )
+
+
+if __name__ == "__main__":
+    checks = {check.__name__: check for check in (roots, profiles, demo, examples)}
+    for name in sys.argv[1:] or checks:
+        checks[name]()

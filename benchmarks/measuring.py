@@ -1,0 +1,94 @@
+"""Timing, peak memory, and the rows of the table."""
+
+import multiprocessing
+import os
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("ZONATION_REFERENCE_DATA", ROOT.parent / "shared" / "data")).resolve()
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak_mb: float
+    answer: Any = None
+
+    def __str__(self) -> str:
+        took = f"{self.seconds:.3g} s" if self.seconds >= 1 else f"{1000 * self.seconds:.3g} ms"
+        return f"{took}, {self.peak_mb:.0f} MB"
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    ours: Run
+    rival_name: str = ""
+    rival: Run | None = None
+    agreement: str = ""
+
+    def __str__(self) -> str:
+        rival = f"{self.rival_name}: {self.rival}" if self.rival else ""
+        ratio = f"{self.rival.seconds / self.ours.seconds:.3g}" if self.rival else ""
+        return f"| {self.work} | {self.ours} | {rival} | {ratio} | {self.agreement} |"
+
+
+def _peak_mb() -> float:
+    """Linux's own high-water mark, because getrusage's carries over from the parent process."""
+    status = Path("/proc/self/status")
+    if status.exists():
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def _timed(
+    prepare: Callable[..., Callable[[], Any]], arguments: tuple, repeats: int, threads: int
+) -> Run:
+    from threadpoolctl import threadpool_limits
+
+    work, times = prepare(*arguments), []
+    with threadpool_limits(threads):
+        for _ in range(repeats):
+            started = time.perf_counter()
+            answer = work()
+            times.append(time.perf_counter() - started)
+    return Run(min(times), _peak_mb(), answer)
+
+
+def measure(
+    prepare: Callable[..., Callable[[], Any]], *arguments: Any, repeats: int = 3, threads: int = 1
+) -> Run:
+    """The best time of the work that ``prepare`` returns, in a process of its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_timed, prepare, arguments, repeats, threads).result()
+
+
+def command(*arguments: object, repeats: int = 1) -> Run:
+    """The best time of a Python command line, and the memory of its largest process."""
+    runs = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        process = subprocess.Popen(
+            [sys.executable, *map(str, arguments)],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+        printed = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        require(status == 0, f"{arguments} failed")
+        per_mb = 2**20 if sys.platform == "darwin" else 1024
+        runs.append(Run(time.perf_counter() - started, usage.ru_maxrss / per_mb, printed))
+    return min(runs, key=lambda run: run.seconds)
+
+
+def require(holds: bool, complaint: str) -> None:
+    if not holds:
+        raise SystemExit(f"The comparison is void: {complaint}")

@@ -1,0 +1,162 @@
+"""H/V against hvsrpy; arrays and correlation against the cost of reading their files."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measuring import DATA, Row, measure, require
+
+_RECORD = DATA / "geopsy-hv" / "UT.STN11.A2_C50.miniseed"
+_ARRAY = DATA / "arrays" / "wghs" / "nz_wghs_c50"
+_DAY_S = 86_400
+
+
+def _our_hv(reject: str) -> Callable:
+    from zonation import HVSettings, measure_hv, read_record
+
+    settings = HVSettings(window_s=60, reject=reject)
+    return lambda: measure_hv(read_record(_RECORD), settings).curve.hv
+
+
+def _hvsrpy() -> Callable:
+    import hvsrpy
+
+    before = hvsrpy.settings.HvsrPreProcessingSettings(
+        window_length_in_seconds=60, detrend="linear"
+    )
+    centres = np.geomspace(0.2, 40, 256)
+    settings = hvsrpy.settings.HvsrTraditionalProcessingSettings(
+        smoothing={
+            "operator": "konno_and_ohmachi",
+            "bandwidth": 40,
+            "center_frequencies_in_hz": centres,
+        },
+        method_to_combine_horizontals="squared_average",
+    )
+
+    def work() -> np.ndarray:
+        ratios = hvsrpy.process(hvsrpy.preprocess(hvsrpy.read([[str(_RECORD)]]), before), settings)
+        ratios.std_curve()
+        return ratios.mean_curve()
+
+    return work
+
+
+def hv() -> Iterator[Row]:
+    rival = measure(_hvsrpy, repeats=30)
+    ours = measure(_our_hv, "none", repeats=100)
+    apart = np.median(np.abs(ours.answer / rival.answer - 1))
+    require(apart < 0.01, "the H/V curves differ")
+    yield Row("H/V of 30 min, file to statistics", ours, "hvsrpy", rival, f"{apart:.1%} apart")
+    yield Row(
+        "The same, with STA/LTA rejection",
+        measure(_our_hv, "sta-lta", repeats=100),
+        "hvsrpy, without",
+        rival,
+    )
+
+
+def _reading(paths: list[Path], transform: bool) -> Callable:
+    import obspy
+    from scipy import fft
+
+    def work() -> None:
+        for path in paths:
+            for trace in obspy.read(path, format="MSEED"):
+                if transform:
+                    fft.rfft(
+                        trace.data[: len(trace) // 2000 * 2000].reshape(-1, 2000).astype(float)
+                    )
+
+    return work
+
+
+def _our_array(paths: list[Path], method: str, love: bool) -> Callable:
+    from zonation.arrays.measure import measure_array
+    from zonation.arrays.settings import ArraySettings
+    from zonation.reading.arrays import read_array
+
+    settings = ArraySettings(method=method, love=love)
+    return lambda: len(
+        measure_array(read_array(paths, _ARRAY.with_suffix(".txt")), settings).curve.frequency_hz
+    )
+
+
+def arrays() -> Iterator[Row]:
+    import obspy
+
+    paths = sorted(_ARRAY.iterdir())
+    floor = measure(_reading, paths, True, repeats=10)
+    for method, love in (("spac", False), ("capon", False), ("auto", True)):
+        ours = measure(_our_array, paths, method, love, repeats=10)
+        yield Row(
+            f"Array of 9 for 35 min, {method}" + " with Love waves" * love,
+            ours,
+            "reading and FFT",
+            floor,
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        for path in paths:
+            stream = obspy.read(path)
+            for trace in stream:
+                trace.data = np.tile(trace.data[:210_000], 10)
+            stream.write(Path(folder, path.name), format="MSEED")
+        longer = sorted(Path(folder).iterdir())
+        yield Row(
+            "The last, ten times as long", measure(_our_array, longer, "auto", True, repeats=1)
+        )
+
+
+def _our_correlation(paths: list[Path], stations: Path) -> Callable:
+    from zonation.noise.settings import CorrelationSettings
+    from zonation.reading.network import read_network
+    from zonation.study.execution import Engine
+    from zonation.study.noise import correlate_network
+    from zonation.study.session import session_in
+
+    def work() -> int:
+        with tempfile.TemporaryDirectory() as out, session_in(Path(out), "", Engine()) as session:
+            return len(
+                correlate_network(
+                    read_network(paths, [stations]), CorrelationSettings(), session, []
+                )
+            )
+
+    return work
+
+
+def correlation() -> Iterator[Row]:
+    from zonation.synthetic.files import miniseed_bytes
+
+    rng = np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        rows = [f"N{n},{51 + 0.08 * n},{35.5 + 0.5 * rng.random()}" for n in range(10)]
+        (stations := folder / "stations.csv").write_text("\n".join(["station,lon,lat", *rows]))
+
+        def days(count: int, rate_hz: int) -> list[Path]:
+            samples, paths = rng.normal(0, 500, (3, _DAY_S * rate_hz + 1000)), []
+            for day, n in np.ndindex(count, 10):
+                paths.append(folder / f"{rate_hz}-{day}-{n}.mseed")
+                own = samples[:, 100 * n :][:, : _DAY_S * rate_hz]
+                paths[-1].write_bytes(miniseed_bytes([(f"N{n}", day * _DAY_S, own)], rate_hz))
+            return paths
+
+        paths = days(1, 100)
+        ours = measure(_our_correlation, paths, stations, repeats=2)
+        floor = measure(_reading, paths, False, repeats=2)
+        yield Row(
+            "Correlating a day of ten 100 Hz stations",
+            ours,
+            "decoding",
+            floor,
+            f"{ours.answer} stacks",
+        )
+        paths = days(20, 10)
+        for count in (2, 20):
+            yield Row(
+                f"{count} days at 10 Hz",
+                measure(_our_correlation, paths[: 10 * count], stations, repeats=1),
+            )

@@ -1,0 +1,75 @@
+"""Whole commands: starting up, a city of recordings, and how the cost grows."""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measuring import DATA, Row, Run, command, measure, require
+
+_ZONATION = ("-m", "zonation")
+_KINDS_OF_GROUND = 100
+
+
+def start() -> Iterator[Row]:
+    yield Row("`zonation --help`", command(*_ZONATION, "--help", repeats=5))
+    ours = command(*_ZONATION, "hv", DATA / "geopsy-hv" / "UT.STN11.A2_C50.miniseed", repeats=5)
+    yield Row(
+        "`zonation hv` on one file",
+        ours,
+        "`import hvsrpy`",
+        command("-c", "import hvsrpy", repeats=5),
+    )
+
+
+def _simulate(folder: Path, stations: int) -> object:
+    """Half-hour recordings across the simulated city, shared by stations on like ground."""
+    import numpy as np
+
+    from zonation import simulate_noise
+    from zonation.synthetic.city import City, to_degrees
+    from zonation.synthetic.files import miniseed_bytes
+
+    rng = np.random.default_rng(0)
+    city = City(rng)
+    xy = city.spread(min(stations, 1500), rng)
+    xy = np.resize(xy, (stations, 2)) + rng.uniform(-200, 200, (stations, 2))
+    xy = xy[np.argsort(city.vs30(xy))]
+    rows, share = ["station,lon,lat,file"], stations // _KINDS_OF_GROUND
+    for number, (lon, lat) in enumerate(to_degrees(xy)):
+        name = f"{number // share}.mseed"
+        if number % share == 0:
+            samples = (
+                simulate_noise(city.profile(xy[number]), 1800, seed=number).segments[0].samples
+            )
+            (folder / name).write_bytes(miniseed_bytes([("S", 0, samples)], 100))
+        rows.append(f"S{number},{lon:.5f},{lat:.5f},{name}")
+    (folder / "stations.csv").write_text("\n".join(rows))
+    (folder / "study.toml").write_text(
+        'format_version = 1\nsimulated = true\nstations = "stations.csv"\n'
+    )
+    return int
+
+
+def _run(folder: Path) -> tuple[Run, int]:
+    run = command(*_ZONATION, "run", folder, "--json")
+    return run, json.loads(run.answer)["work"]["H/V"]["computed"]
+
+
+def city(stations: int = 500) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        measure(_simulate, folder, stations, repeats=1)
+        run, computed = _run(folder)
+        require(computed == stations, "not every station was processed")
+        yield Row(f"{stations} half-hour recordings to results, all cores", run)
+        with (folder / "study.toml").open("a") as study:
+            study.write("[overrides.S7]\nexclude_windows = [1]\n")
+        run, computed = _run(folder)
+        yield Row(
+            "Again, after changing one station", run, agreement=f"{computed} station processed"
+        )
+
+
+def growth() -> Iterator[Row]:
+    return city(5000)

@@ -1,0 +1,66 @@
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+
+import zonation
+from tests.reference import ROOT
+from tests.support import cli
+from zonation.report.language import language
+from zonation.study.settings import StudySettings
+
+
+def test_every_public_name_exists_and_is_documented():
+    manual = (ROOT / "docs" / "python.md").read_text("utf-8")
+    for name in zonation.__all__:
+        assert getattr(zonation, name)
+        assert f"`{name}" in manual
+
+
+def test_every_study_key_is_documented():
+    manual = " ".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md"))
+    schema = StudySettings.model_json_schema()
+    keys = {key for model in (schema, *schema["$defs"].values()) for key in model["properties"]}
+    assert {key for key in keys if not re.search(rf"[`\[]{key}[`\]]", manual)} == set()
+
+
+def test_every_example_in_the_template_is_valid():
+    template = (ROOT / "zonation" / "study" / "template.toml").read_text("utf-8")
+    active = re.sub(r"^# (?!stations = \{)(\w+ = |\[)", r"\1", template, flags=re.MULTILINE)
+    assert StudySettings.checked(tomllib.loads(active), "template").arrays[0].name == "A1"
+
+
+def test_every_phrase_has_a_persian_translation():
+    phrases = set()
+    for path in (*(ROOT / "zonation").rglob("*.*"), *(ROOT / "layers").rglob("*.*")):
+        if path.suffix in (".js", ".html"):
+            found = re.findall(r'say\("(.+?)"', path.read_text("utf-8"))
+            phrases |= {re.sub(r"%(\.\d)?[sdf](?!\w)", "1", phrase) for phrase in found}
+        elif path.suffix == ".py":
+            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+                if (
+                    isinstance(node, ast.Call)
+                    and ast.unparse(node.func).endswith("say")
+                    and node.args
+                ):
+                    parts = getattr(node.args[0], "values", node.args)
+                    phrases.add(
+                        "".join(
+                            part.value if isinstance(part, ast.Constant) else "1" for part in parts
+                        )
+                    )
+    phrases = {phrase for phrase in phrases if re.search("[a-z]{2}", phrase)}
+    assert len(phrases) > 100
+    assert {phrase for phrase in phrases if language("fa")(phrase) == phrase} == set()
+
+
+def test_help_loads_no_numerical_library():
+    code = (
+        "import sys, zonation.cli.app; print({'numpy', 'scipy', 'matplotlib'} & set(sys.modules))"
+    )
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip()
+        == "set()"
+    )
+    assert "Start with: zonation demo" in cli("--help").out

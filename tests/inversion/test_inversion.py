@@ -1,0 +1,202 @@
+import numpy as np
+import pytest
+
+from tests.support import ONE_LAYER, cli
+from zonation import (
+    DispersionCurve,
+    HVCurve,
+    InputError,
+    InversionSettings,
+    Profile,
+    body_wave_hv,
+    ellipticity,
+    group_velocity,
+    invert,
+    phase_velocity,
+    read_model,
+)
+from zonation.curves import Ring, SpacCurve
+from zonation.inversion import sampler
+from zonation.inversion.space import data_reach, make_space
+from zonation.inversion.targets import make_targets, pack
+from zonation.writing.curves import dispersion_csv
+
+FREQUENCY = np.geomspace(2.5, 20, 16)
+CURVE = DispersionCurve(FREQUENCY, phase_velocity(ONE_LAYER, FREQUENCY))
+WIDE = np.geomspace(0.3, 20, 120)
+HV = HVCurve(WIDE, body_wave_hv(ONE_LAYER, WIDE), 0.2 + 0 * WIDE, 30, 60.0)
+QUICK = InversionSettings(models=200_000)
+ONE_FREE_LAYER = [
+    {"thickness_m": (10, 50), "vs_m_s": (100, 400), "vp_m_s": 500},
+    {"vs_m_s": 1000, "vp_m_s": 2000},
+]
+
+
+def width(ensemble):
+    low, high = ensemble.vs30_interval_m_s
+    assert low < ONE_LAYER.vs30_m_s < high
+    return high / low
+
+
+def test_hv_alone_leaves_vs30_open_and_a_dispersion_curve_closes_it():
+    alone, joint = invert(hv=HV, settings=QUICK), invert(CURVE, hv=HV, settings=QUICK)
+    assert width(alone) > 1.8
+    assert width(joint) < 1.2
+    assert (alone.resolved_depth_m, alone.notes[-1][:26]) == (0, "H/V alone cannot fix Vs30:")
+    assert np.median(joint.bedrock_depths_m(750)) == pytest.approx(25, rel=0.2)
+    assert width(invert(hv=HV, settings=QUICK, vs30_prior=(240, 0.08))) < 1.4
+
+
+def test_love_group_and_higher_mode_curves_invert_together():
+    curves = [
+        DispersionCurve(FREQUENCY, phase_velocity(ONE_LAYER, FREQUENCY, "love"), None, "love"),
+        DispersionCurve(FREQUENCY[8:], group_velocity(ONE_LAYER, FREQUENCY[8:]), kind="group"),
+        DispersionCurve(FREQUENCY[8:], phase_velocity(ONE_LAYER, FREQUENCY[8:], mode=1), mode=1),
+    ]
+    best = invert(curves, settings=InversionSettings(layers=ONE_FREE_LAYER, models=30_000)).best
+    assert (best.thickness_m[0], best.vs_m_s[0]) == pytest.approx((25, 200), rel=0.02)
+
+
+def test_spac_coefficients_invert_directly():
+    k = 2 * np.pi / CURVE.wavelength_m
+    spac = [
+        SpacCurve(ring, FREQUENCY, ring.coefficient(k), 0.03 + 0 * k)
+        for ring in (Ring(8, 10), Ring.of_pairs([20, 24]))
+    ]
+    assert width(invert(spac=spac, settings=QUICK)) < 1.3
+
+
+@pytest.mark.parametrize(
+    "options", [{"hv_model": "ellipticity"}, {"herak_exponent": 1, "q_exponent": 0.0}]
+)
+def test_either_hv_model_finds_the_thickness_when_the_velocity_is_known(options):
+    hv = HVCurve(WIDE, np.abs(ellipticity(ONE_LAYER, WIDE)).clip(0.5, 6), 0.1 + 0 * WIDE, 30, 60.0)
+    layers = [ONE_FREE_LAYER[0] | {"vs_m_s": 200}, ONE_FREE_LAYER[1]]
+    settings = InversionSettings(layers=layers, search="monte-carlo", models=2000, **options)
+    found = invert(hv=hv if "hv_model" in options else HV, f0_hz=2.0, settings=settings)
+    assert found.best.thickness_m[0] == pytest.approx(25, rel=0.05)
+
+
+@pytest.mark.parametrize("search", ["monte-carlo", "genetic", "neighbourhood"])
+def test_a_search_finds_the_model_keeps_fixed_values_and_claims_no_interval(search):
+    found = invert(
+        CURVE, settings=InversionSettings(layers=ONE_FREE_LAYER, search=search, models=3000)
+    )
+    assert (found.best.thickness_m[0], found.best.vs_m_s[0]) == pytest.approx((25, 200), rel=0.04)
+    assert found.best.vp_m_s == pytest.approx([500, 2000])
+    assert (found.vs30_interval_m_s, found.models_tried) == (None, 3000)
+
+
+def test_the_posterior_of_two_parameters_matches_a_grid():
+    from zonation.inversion.fit import log_likelihood
+
+    settings = InversionSettings(layers=ONE_FREE_LAYER, density_kg_m3=2000, models=200_000)
+    curve = DispersionCurve(FREQUENCY, CURVE.velocity_m_s, 0.08 * CURVE.velocity_m_s)
+    data = pack(make_targets([curve], [], None, None, settings), settings)
+    grid = [
+        Profile([h], [500, 2000], [vs, 1000], 2000)
+        for h in np.geomspace(18, 34, 70)
+        for vs in np.geomspace(165, 245, 70)
+    ]
+    weight = np.exp([log_likelihood(data, phase_velocity(profile, FREQUENCY)) for profile in grid])
+    ln_vs30 = np.log([profile.vs30_m_s for profile in grid])
+    mean = np.average(ln_vs30, weights=weight)
+    draws = np.log(invert(curve, settings=settings).vs30_draws)
+    assert draws.mean() == pytest.approx(mean, abs=0.003)
+    assert draws.std() == pytest.approx(
+        np.sqrt(np.average((ln_vs30 - mean) ** 2, weights=weight)), rel=0.15
+    )
+
+
+def test_without_data_births_and_deaths_sample_the_prior():
+    """Direct draws from the prior must give the same share of each layer count."""
+    settings = InversionSettings(most_layers=4, vs_m_s=(100, 1000))
+    targets = make_targets(
+        [DispersionCurve(FREQUENCY[:3], CURVE.velocity_m_s[:3], np.full(3, 1e9))],
+        [],
+        None,
+        None,
+        settings,
+    )
+    draws = sampler.sample_posterior(
+        make_space(targets, data_reach(targets), settings, None),
+        pack(targets, settings),
+        600_000,
+        0,
+        1,
+    )
+    sampled = np.bincount([model.shape[1] for model in draws.models])[2:] / len(draws.models)
+
+    rng = np.random.default_rng(0)
+    steps = np.where(rng.random((200_000, 3)) < 0.4 / 0.48, 0.4, -0.08) * rng.exponential(
+        size=(200_000, 3)
+    )
+    ln_vs = np.cumsum(np.column_stack([rng.uniform(0, np.log(10), 200_000), steps]), axis=1)
+    allowed = np.array(
+        [
+            (
+                (ln_vs[:, :n].min(axis=1) > 0)
+                & (ln_vs[:, :n].argmax(axis=1) == n - 1)
+                & (ln_vs[:, n - 1] < np.log(10))
+            ).sum()
+            for n in (2, 3, 4)
+        ]
+    )
+    np.testing.assert_allclose(sampled, allowed / allowed.sum(), atol=0.05)
+
+
+def test_chains_that_disagree_are_not_called_converged():
+    traces = np.random.default_rng(0).normal(size=(4, 400))
+    assert sampler.convergence(traces).converged
+    assert not sampler.convergence(traces + np.c_[[0, 0, 0, 1.5]]).converged
+    assert not sampler.convergence(np.repeat(traces[:, :10], 40, axis=1)).converged
+
+
+def test_one_seed_gives_one_result_on_any_number_of_threads():
+    settings = InversionSettings(models=20_000, low_velocity_layers=False)
+    first, again, other = (
+        invert(CURVE, settings=settings, seed=s, threads=t) for s, t in ((1, 1), (1, 3), (2, 1))
+    )
+    np.testing.assert_array_equal(first.vs30_draws, again.vs30_draws)
+    assert first.vs30_m_s != other.vs30_m_s
+    assert all((np.diff(profile.vs_m_s) >= 0).all() for profile in first.profiles)
+
+
+@pytest.mark.parametrize(
+    ("given", "named"),
+    [
+        (
+            {"layers": [{}, {"vs_m_s": [1700, 1800], "vp_m_s": 1200}]},
+            "layers 2: vp_m_s is at most 1200",
+        ),
+        ({"layers": [{"thickness_m": [9, 3]}, {}]}, "layers 1.thickness_m"),
+        (
+            {"layers": [{"vs_m_s": 500}, {"vs_m_s": 200}], "low_velocity_layers": False},
+            "layer 2: vs_m_s",
+        ),
+    ],
+)
+def test_impossible_bounds_are_refused_by_name(given, named):
+    with pytest.raises(InputError, match=named):
+        invert(CURVE, settings=InversionSettings.checked(given, "file"))
+
+
+def test_the_command_writes_what_it_reports(tmp_path):
+    (tmp_path / "curve.csv").write_bytes(dispersion_csv(CURVE))
+    found = cli(
+        "invert",
+        "--dispersion",
+        tmp_path / "curve.csv",
+        "--models",
+        100_000,
+        "--out",
+        tmp_path,
+        "--json",
+    ).json
+    assert found["vs30_p05_m_s"] < 231 < found["vs30_p95_m_s"]
+    assert found["class_probabilities"]["2800"]["III"] == 1
+    assert found["transfer_peak_hz"] == pytest.approx(2, rel=0.15)
+    np.testing.assert_allclose(
+        phase_velocity(read_model(tmp_path / "best.txt"), FREQUENCY), CURVE.velocity_m_s, rtol=0.08
+    )
+    assert (tmp_path / "inversion.png").read_bytes().startswith(b"\x89PNG")
