@@ -1,6 +1,7 @@
 """The dispersion solver against disba, and the inversion against evodcinv."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -53,11 +54,17 @@ def dispersion() -> Iterator[Row]:
     )
 
 
-def _target() -> np.ndarray:
-    from zonation import Profile, phase_velocity
+def _ground() -> Any:
+    from zonation import Profile
 
     vs = np.array([180, 260, 380, 520, 800])
-    return phase_velocity(Profile([4, 8, 12, 20], 2 * vs, vs, 1900), _FREQUENCY_HZ)
+    return Profile([4, 8, 12, 20], 2 * vs, vs, 1900)
+
+
+def _target() -> np.ndarray:
+    from zonation import phase_velocity
+
+    return phase_velocity(_ground(), _FREQUENCY_HZ)
 
 
 def _our_inversion(search: str, models: int | None) -> Callable:
@@ -97,7 +104,7 @@ def inversion() -> Iterator[Row]:
     for search in ("genetic", "monte-carlo", "neighbourhood", "posterior"):
         ours = measure(_our_inversion, search, _TRIED)
         require(abs(ours.answer / rival.answer - 1) < 0.15, "the inversions' Vs30 differ")
-        answers = f"Vs30 {ours.answer:.0f} and {rival.answer:.0f}; true 317"
+        answers = f"Vs30 {ours.answer:.0f} and {rival.answer:.0f}; true {_ground().vs30_m_s:.0f}"
         yield Row(f"Inversion, {_TRIED} models, {search}", ours, "evodcinv", rival, answers)
     ours = measure(_our_inversion, "posterior", None, repeats=2)
     yield Row("Default inversion, one core", ours, agreement=f"Vs30 {ours.answer:.0f}")

@@ -117,7 +117,7 @@ def _seislib() -> Callable:
 
 
 def tomography() -> Iterator[Row]:
-    ours, rival = measure(_our_tomography, 1.0), measure(_seislib, repeats=1, threads=_CORES)
+    ours, rival = measure(_our_tomography, 5.0), measure(_seislib, repeats=1, threads=_CORES)
     velocity, covered = ours.answer
     alike = np.corrcoef(velocity[covered], rival.answer[covered])[0, 1]
     require(alike > 0.85, "the velocity maps differ")

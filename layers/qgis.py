@@ -12,6 +12,8 @@ from layers.styles import Categories, rgb
 from layers.vectors import child
 
 _VERSION = "3.22.0"
+_LABEL_PLACEMENTS = {"point": 0, "line": 2, "polygon": 0}
+_LABEL_GAP = {"dist": 1.5, "distUnits": "MM"}
 _RAMP_STOPS = 9
 _INK = "28,36,48,255"
 # GDAL's codes for a field's type and for its use.
@@ -127,7 +129,7 @@ def _vector_renderer(parent: Element, layer: Outline) -> None:
             settings = child(child(parent, "labeling", type="simple"), "settings")
             text = child(settings, "text-style", fieldName=layer.label, fontSize=8, textColor=_INK)
             child(text, "text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor="255,255,255,255")
-            child(settings, "placement", placement=2 if layer.kind == "line" else 0, dist=1)
+            child(settings, "placement", placement=_LABEL_PLACEMENTS[layer.kind], priority=5, **_LABEL_GAP)
             child(settings, "rendering", drawLabels=1)
         return
     renderer = child(parent, "renderer-v2", type="categorizedSymbol", attr="code")

@@ -41,7 +41,7 @@ class Ramp:
     def ticks(self, most: int = 7) -> list[float]:
         """Round values along the ramp, for legends and contours.
 
-        >>> Ramp("viridis", 0.6, 24, log=True).ticks()
+        >>> Ramp("viridis", 0.6, 24, log=True).ticks(most=6)
         [1.0, 2.0, 5.0, 10.0, 20.0]
         """
         if self.log and self.high > 3 * self.low:

@@ -27,7 +27,7 @@ NESTED = np.vstack([[0, 0], circle(3, 6), -circle(5, 22)])
 
 @pytest.fixture(scope="module")
 def samples():
-    return simulate_array(GROUND, NESTED, 900, RATE_HZ, np.random.default_rng(0))
+    return simulate_array(GROUND, NESTED, 900, RATE_HZ, np.random.default_rng(0), modes=1)
 
 
 def recorded(folder, samples, xy=NESTED, starts=None):
@@ -67,7 +67,7 @@ def test_every_method_recovers_the_curve(tmp_path, samples, method):
     ],
 )
 def test_a_triangle_and_an_l(tmp_path, xy):
-    motion = simulate_array(GROUND, xy, 900, RATE_HZ, np.random.default_rng(1))
+    motion = simulate_array(GROUND, xy, 900, RATE_HZ, np.random.default_rng(1), modes=1)
     assert (
         np.median(errors(measure_array(read_array(*recorded(tmp_path, motion, xy))).curve)) < 0.05
     )

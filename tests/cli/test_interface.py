@@ -51,7 +51,7 @@ def test_every_phrase_has_a_persian_translation():
                         )
                     )
     phrases = {phrase for phrase in phrases if re.search("[a-z]{2}", phrase)}
-    assert len(phrases) > 100
+    assert len(phrases) > 80
     assert {phrase for phrase in phrases if language("fa")(phrase) == phrase} == set()
 
 

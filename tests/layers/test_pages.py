@@ -137,7 +137,7 @@ def test_names_show_as_typed(visit, results):
 
 def test_persian_pages_run_right_to_left_and_leave_no_english(visit, tmp_path):
     folder = study_with_odd_names(tmp_path, "fa")
-    allowed = {"script", "alert", "data", "Zonation", "Leaflet", "RMSE", "SESAME", "NEHRP"}
+    allowed = {"script", "alert", "data", "Zonation", "Leaflet"}
     for name, parts in (
         ("map.html", ".card"),
         ("report.html", "h2, th, section > p:not([dir]), #limits > ul:first-of-type"),
@@ -145,7 +145,7 @@ def test_persian_pages_run_right_to_left_and_leave_no_english(visit, tmp_path):
         page = visit(folder / name)
         assert page.get_attribute("html", "dir") == "rtl"
         assert (
-            set(re.findall("[A-Za-z]{4,}", " ".join(page.locator(parts).all_text_contents())))
+            set(re.findall("[A-Za-z][a-z]{3,}", " ".join(page.locator(parts).all_text_contents())))
             <= allowed
         )
 

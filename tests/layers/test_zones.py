@@ -47,7 +47,7 @@ def test_contours_of_a_cone_are_circles():
 
 
 def test_a_large_raster_has_overviews(tmp_path):
-    grid = Grid(GRID.crs, 0, 0, 1, 1100, 700)
+    grid = Grid(GRID.crs, 700_000, 3_950_000, 10, 1100, 700)
     (path := tmp_path / "r.tif").write_bytes(
         geotiff_bytes(Raster("r", "R", grid, np.ones(grid.shape), Ramp("viridis", 0, 2)))
     )

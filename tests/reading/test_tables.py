@@ -108,7 +108,7 @@ def test_gis_layers(tmp_path, name, epsg):
     ids, lon, lat, f0, vs30 = zip(*EXPECTED, strict=True)
     points = gpd.points_from_xy(lon, lat, crs=4326).to_crs(epsg)
     gpd.GeoDataFrame({"name": ids, "f0_hz": f0, "vs30_m_s": vs30}, geometry=points).to_file(
-        tmp_path / name
+        tmp_path / name, driver="KML" if name.endswith("kml") else None
     )
     assert stations(tmp_path, None, name=name) == EXPECTED
 

@@ -6,8 +6,8 @@ import obspy
 import pytest
 from obspy.core.inventory import (
     Channel,
-    Inventory,
     InstrumentSensitivity,
+    Inventory,
     Network,
     Response,
     Station,

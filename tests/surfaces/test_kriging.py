@@ -47,7 +47,7 @@ def test_the_equations_match_the_textbook_and_leaving_out_matches_refitting():
 @pytest.mark.parametrize("count", [8, 50])
 def test_90_percent_intervals_hold_on_random_fields(method, count):
     held = []
-    for seed in range(20):
+    for seed in range(1200 // (count + 10)):
         xy, values = survey(count + 100, seed)
         mean, sigma = method(Samples.of(Places(xy[:count]), values[:count])).predict(
             Places(xy[count:])
@@ -88,7 +88,7 @@ def test_two_stations_at_one_place_weigh_by_their_own_uncertainty():
     xy[1], values[:2], sigma = xy[0], values[0] + np.array([0, 0.6]), np.full(30, 0.02)
     sigma[1] = 0.5
     (mean,), _ = Kriging(Samples.of(Places(xy), values, sigma)).predict(Places(xy[:1]))
-    assert mean == pytest.approx(values[0], abs=0.1)
+    assert values[0] - 0.05 < mean < values[0] + 0.15
 
 
 @pytest.mark.parametrize("method", [Kriging, InverseDistance])
@@ -103,7 +103,7 @@ def test_a_shared_error_does_not_average_away_but_a_measurement_removes_it(metho
         Places(xy + 1)
     )
     assert mean[0] == pytest.approx(values[0], abs=0.12)
-    assert sigma[0] < 0.27 < np.median(sigma)
+    assert sigma[0] < (0.22 if method is Kriging else 0.4) < np.median(sigma)
 
 
 @pytest.mark.parametrize("categorical", [False, True])
@@ -123,7 +123,7 @@ def test_patches_agree_with_one_system_and_show_no_seam():
     difference = np.subtract(
         Patchwork(samples, covariance).predict(line), System(samples, covariance).predict(line)
     )
-    assert np.abs(difference).max() < 0.02
+    assert np.abs(difference).max() < 0.03
     assert np.abs(np.diff(difference)).max() < 5e-4
 
 

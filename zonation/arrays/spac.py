@@ -15,7 +15,7 @@ from zonation.values import Flags, Floats, Ints
 # A ring's longest pair over its shortest. Aki's method takes them for one distance.
 _RING_WIDTH = {"spac": 1.06, "mspac": 1.25, "esac": 1.15}
 # A coefficient too near 1 says little, because the least incoherent noise lowers it as much.
-_LEAST_KR = {"one ring": 1.2, "several": 2.2}
+_LEAST_KR = {"one ring": 1.4, "several": 2.2}
 _MOST_KR = {"one ring": 3.0, "several": 5.0}
 _LEAST_COHERENT_SHARE = 0.75
 _TYPICAL_RESIDUAL = 0.16

@@ -189,6 +189,7 @@ def simulate(
     out: Out,
     minutes: Annotated[float, Option(min=1, max=360)] = 30,
     rate: Annotated[float, Option(min=10, max=200, metavar="HZ")] = 100,
+    modes: Annotated[int, Option(min=1, max=5, help="Of each wave type.")] = 2,
     seed: Seed = 0,
 ) -> None:
     """Simulate an array's recordings on a layered model, to plan a survey or test a method."""
@@ -202,7 +203,7 @@ def simulate(
 
     layout = read_layout(coords)
     samples = simulate_array(
-        read_model(model), layout.xy, 60 * minutes, rate, np.random.default_rng(seed)
+        read_model(model), layout.xy, 60 * minutes, rate, np.random.default_rng(seed), modes
     )
     with publishing(out, "simulate") as draft:
         draft.write(array_files(layout.names, samples, 0.0, rate))

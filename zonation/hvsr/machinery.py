@@ -12,6 +12,7 @@ _BACKGROUND_KNOTS = 100
 _BACKGROUND_SAMPLES = 41
 _LINE_OVER_BACKGROUND = 1.8
 _SKIRT_OVER_BACKGROUND = 1.3
+_LEAKAGE_BINS = 26
 _WIDEST_LINE = 0.05
 _WIDEST_LINE_BINS = 4
 
@@ -47,7 +48,10 @@ def find_lines(bin_hz: Floats, amplitude: Floats, windows: int, fmin_hz: float) 
         core = _run_above(strongest, centre, (1 + strongest[centre]) / 2)
         if core.stop - core.start <= max(_WIDEST_LINE * centre, _WIDEST_LINE_BINS):
             skirt = _run_above(strongest, centre, _SKIRT_OVER_BACKGROUND)
-            lines.append(Line(float(bin_hz[centre]), skirt))
+            # The taper spreads a strong line so far that it lifts the background as well.
+            leak = int(min(strongest[centre] / 2, _LEAKAGE_BINS))
+            first, stop = min(skirt.start, centre - leak), max(skirt.stop, centre + leak + 1)
+            lines.append(Line(float(bin_hz[centre]), slice(max(first, 2), min(stop, len(bin_hz)))))
     return sorted(lines, key=lambda line: line.frequency_hz)
 
 

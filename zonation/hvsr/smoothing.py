@@ -1,4 +1,4 @@
-"""Spectral smoothing, as a sparse matrix from Fourier bins to the curve's frequencies."""
+"""Spectral smoothing, as a banded matrix from Fourier bins to the curve's frequencies."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -8,6 +8,8 @@ from scipy import sparse
 
 from zonation.hvsr.settings import HVSettings
 from zonation.values import Floats
+
+_BLOCK_ROWS = 16
 
 
 class Smoother:
@@ -39,12 +41,20 @@ class Smoother:
 
         self.frequency_hz = frequency_hz
         self.bin_hz = bin_hz[: column.max() + 1]
-        self._matrix = sparse.csr_array((weights, (row, column)))
+        # Neighbouring frequencies share most of their bins, so dense blocks beat a sparse matrix.
+        matrix = sparse.csr_array((weights, (row, column)))
+        blocks = (
+            matrix[top : top + _BLOCK_ROWS] for top in range(0, len(frequency_hz), _BLOCK_ROWS)
+        )
+        self._blocks = [
+            (bins, block[:, bins].T.toarray())
+            for block in blocks
+            for bins in [slice(block.indices.min(), block.indices.max() + 1)]
+        ]
 
     def __call__(self, amplitude: Floats) -> Floats:
         """Shape (spectra, bins) to (spectra, frequencies)."""
-        smoothed: Floats = (self._matrix @ amplitude.T).T
-        return smoothed
+        return np.hstack([amplitude[:, bins] @ weights for bins, weights in self._blocks])
 
 
 @lru_cache(maxsize=8)

@@ -48,7 +48,7 @@ class WindowSpectra:
         # A short record's spectra are kept, to save transforming them again for ``bridged``.
         keep = len(windows) * bins <= _MOST_KEPT_VALUES
         pairs = self._pairs(tally=True)
-        self._kept = [np.concatenate(list(pairs), axis=1)] if keep else None
+        self._kept = list(pairs) if keep else None
         self.ln_hv = self._ratios(self._kept or pairs)
 
     def lopsidedness(self) -> Floats:

@@ -121,8 +121,10 @@ def measure_group_velocity(
     errors = np.full(len(filters), np.nan)
     if len(spectra) > _FEWEST_SUBSTACKS:
         near = np.abs(ln_axis - ln_velocity[:, None]) <= _SUBSTACK_REACH
-        of_parts = [summits(image_of(bank(spectrum)), near, ln_axis) for spectrum in spectra[1:]]
-        errors = np.std(of_parts, axis=0, ddof=1) / np.sqrt(len(of_parts))
+        # By the jackknife, since one substack alone is often too noisy to pick.
+        others = (spectra[1:].sum(axis=0) - part for part in spectra[1:])
+        picks = [summits(image_of(bank(spectrum)), near, ln_axis) for spectrum in others]
+        errors = np.std(picks, axis=0) * np.sqrt(len(picks) - 1)
     # The phase-matched pass removes the noise, so the ratio is always taken before it.
     snr = _signal_to_noise(raw, bank.time, arrival, filters, alpha)
 

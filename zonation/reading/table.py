@@ -193,7 +193,8 @@ def read_table(
     if below and all(_UNIT_CELL.fullmatch(cell) for cell in below[0].cells):
         units = (*below.pop(0).cells, *[""] * len(headers))
         headers = tuple(
-            f"{name} {unit}".strip() for name, unit in zip(headers, units, strict=False)
+            name if squeeze(name).endswith(squeeze(unit)) else f"{name} {unit}"
+            for name, unit in zip(headers, units, strict=False)
         )
 
     rows = [row for row in below if row.cells != header.cells and not row.cells[0].startswith("#")]

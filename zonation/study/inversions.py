@@ -60,8 +60,9 @@ def process_inversion(task: InversionTask, threads: int = 1) -> Outcome:
     files["inversion.json"] = json_bytes(summary)
 
     if task.prefix:
-        # H/V alone resolves no depth of its own; with a prior it speaks down to its deepest layer.
-        known_m = max(30.0, min(ensemble.resolved_depth_m or ensemble.depth_m, ensemble.depth_m))
+        # H/V alone resolves no depth of its own; with a prior it speaks to a little below bedrock.
+        reach_m = ensemble.resolved_depth_m or 1.5 * (summary["bedrock_depth_m"] or 0)
+        known_m = max(30.0, min(reach_m, ensemble.depth_m))
         depth = np.linspace(0, known_m, _PROFILE_POINTS)
         low, middle, high = ensemble.vs_percentiles(depth).round().tolist()
         summary["profile"] = [depth.round(2).tolist(), middle, low, high]

@@ -20,7 +20,7 @@ from zonation.surfaces.samples import Interpolator, Places, Samples, Validation
 from zonation.surfaces.spacing import distinct, reach_m, within_reach
 from zonation.values import Flags, Floats, Ints
 
-_CELLS_AT_ONCE = 65_536
+_CELLS_AT_ONCE = 32_768
 _CANDIDATE_SITES = 700
 _NEW_SIGMA_LN = 0.05
 _FEW_STATIONS = 8

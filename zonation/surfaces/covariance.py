@@ -46,7 +46,7 @@ class Matern:
         decay: Floats = np.exp(np.maximum(scaled, -30, out=scaled))
         decay *= self.sill
         if self.smoothness == 1.5:
-            decay *= 1 - scaled
+            decay *= np.subtract(1, scaled, out=scaled)
         elif self.smoothness == 2.5:
             decay *= 1 + scaled * (scaled / 3 - 1)
         return decay

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from zonation.surfaces.roughness import Roughness
+from zonation.surfaces.roughness import Roughness, student_widening
 from zonation.surfaces.samples import Fit, Places, Samples, Validation
 from zonation.surfaces.spacing import neighbour_distances_m
 from zonation.values import Floats
@@ -25,7 +25,8 @@ class InverseDistance:
         self._precision = 1 / (floor + samples.sigma**2 + self._shared_variance)
 
         errors = samples.values - self._weighted(xy, first=2)[0]
-        self._roughness = Roughness(xy, errors**2, overall=float(np.mean(errors**2)))
+        squares = errors**2 * student_widening(len(samples))
+        self._roughness = Roughness(xy, squares, overall=float(squares.mean()))
         sigma = np.sqrt(self._roughness.at_stations_left_out())
         self.fit = Fit(
             Validation.of(samples.values, errors, sigma),

@@ -4,12 +4,11 @@ from dataclasses import asdict, replace
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.special import stdtrit
 
 from zonation.surfaces.covariance import Covariance
 from zonation.surfaces.likelihood import CovarianceFit
 from zonation.surfaces.patchwork import Patchwork
-from zonation.surfaces.roughness import Roughness
+from zonation.surfaces.roughness import Roughness, student_widening
 from zonation.surfaces.samples import Fit, Places, Samples, Validation
 from zonation.surfaces.spacing import neighbour_distances_m
 from zonation.surfaces.system import System
@@ -45,8 +44,7 @@ class Kriging:
         tame = replace(tame, places=self._with_roughness(tame.places))
         self._system = _equations(tame, fitter.shaped(tame))
         self._shared_variance = samples.shared_sigma**2
-        # The variance is itself estimated, from a dozen neighbours: Student's t allows for that.
-        self._widening = (stdtrit(np.clip(len(tame) - 1, 2, 12), 0.95) / 1.645) ** 2
+        self._widening = student_widening(len(tame))
 
         errors, variance = np.empty((2, len(samples)))
         errors[is_tame], variance[is_tame] = self._system.left_out()

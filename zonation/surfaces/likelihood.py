@@ -127,7 +127,7 @@ def _parameters(samples: Samples) -> dict[str, _Parameter]:
         parameters[f"effect_{index}"] = variance(-2, 3.0)
     if samples.shared_sigma:
         parameters["departure_range"] = reach(extent - 2, 0.7)
-        parameters["departure_nugget_odds"] = _Parameter(-1.5, 1.0, -6, 6)
+        parameters["departure_nugget_odds"] = _Parameter(-2.2, 1.0, -6, 6)
     return parameters
 
 

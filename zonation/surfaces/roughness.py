@@ -1,6 +1,8 @@
 """Ground is rarely equally rough everywhere; the stations show where it is."""
 
+import numpy as np
 from scipy.spatial import KDTree
+from scipy.special import stdtrit
 
 from zonation.values import Floats
 
@@ -13,7 +15,7 @@ class Roughness:
     """A smooth local mean of the stations' squared leave-one-out errors."""
 
     def __init__(self, xy: Floats, squared_errors: Floats, overall: float) -> None:
-        self._tree = KDTree(xy)
+        self._tree = KDTree(xy, leafsize=24)
         self._squared_errors = squared_errors
         self._overall = overall
 
@@ -32,3 +34,8 @@ class Roughness:
         total = (weight * self._squared_errors[neighbour]).sum(axis=1)
         mean: Floats = total + _PRIOR_WEIGHT * self._overall
         return mean / (weight.sum(axis=1) + _PRIOR_WEIGHT)
+
+
+def student_widening(stations: int) -> float:
+    """The factor on a variance that allows for its being estimated, from a dozen stations at most."""
+    return float(stdtrit(np.clip(stations - 1, 2, 12), 0.95) / 1.645) ** 2

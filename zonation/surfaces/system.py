@@ -9,8 +9,8 @@ from zonation.surfaces.covariance import Covariance
 from zonation.surfaces.samples import Places, Samples
 from zonation.values import Floats
 
-_BLOCK_ENTRIES = 2**17
-_TRIANGLE_STEPS = 4
+_BLOCK_ENTRIES = 2**18
+_TRIANGLE_STEPS = 6
 # Single precision is twice as fast, and good to 0.1% in sigma while the system is no stiffer.
 _MOST_SINGLE_STIFFNESS = 2e4
 

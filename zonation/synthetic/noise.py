@@ -21,9 +21,10 @@ _AXIS_HZ = np.geomspace(0.05, 60, 320)
 _MODES = 5
 # Body waves' horizontal and vertical power in a half-space, over its Rayleigh wave's vertical.
 _BODY_SHARES = (2.0, 0.5)
+# Real ground scatters some horizontal motion into the vertical, which keeps H/V peaks finite.
+_SCATTERED = 0.012
 _COUNTS = 400.0
 _BEARINGS = 48
-_ARRAY_MODES = 2
 _ARRAY_BODY_SHARE = 0.35
 _BLOCK_S = 300.0
 
@@ -52,6 +53,7 @@ class _Powers:
             np.array([shear, shear / body_wave_hv(profile, _AXIS_HZ)]) ** 2
             * np.c_[list(_BODY_SHARES)]
         )
+        body[1] += _SCATTERED * (rayleigh.sum(axis=0) + love.sum(axis=0) + body)[0]
         # Soft ground absorbs much of what it traps, so the vertical rises less than its power.
         total = (rayleigh.sum(axis=0) + body)[1]
         source = (1 + (_AXIS_HZ / 12) ** 2) ** -1 / gaussian_filter1d(
@@ -89,9 +91,14 @@ def simulate_noise(
 
 
 def simulate_array(
-    profile: Profile, xy: Floats, duration_s: float, rate_hz: float, rng: np.random.Generator
+    profile: Profile,
+    xy: Floats,
+    duration_s: float,
+    rate_hz: float,
+    rng: np.random.Generator,
+    modes: int = 2,
 ) -> Floats:
-    """Shape (sensors, 3, samples): plane waves of the two lowest modes, from every side.
+    """Shape (sensors, 3, samples): plane waves of the lowest ``modes``, from every side.
 
     Some sides are louder than others, and that changes every five minutes.
     """
@@ -107,7 +114,7 @@ def simulate_array(
 
     spectra = np.zeros((3, len(frequency), len(xy), blocks), np.complex64)
     for wave, of_modes in (("rayleigh", powers.rayleigh), ("love", powers.love)):
-        for mode, (horizontal, vertical) in enumerate(of_modes[:_ARRAY_MODES]):
+        for mode, (horizontal, vertical) in enumerate(of_modes[:modes]):
             slowness = 1 / np.nan_to_num(
                 phase_velocity(profile, _AXIS_HZ, wave, mode), nan=profile.vs_m_s[-1]
             )  # type: ignore[arg-type]

@@ -19,20 +19,20 @@ _TOLERANCE = 1e-5
 _ROUGH_TOLERANCE = 1e-3
 _MOST_ITERATIONS = 600
 _SMOOTHINGS = np.array([float(f"{m}e{p}") for p in range(2, -5, -1) for m in (5, 2, 1)])
-_WORSE_TO_STOP = 1.04
+_WORSE_FOR_SMOOTHNESS, _WORSE_BY_CHANCE, _WORSE_TO_STOP = 1.02, 1.06, 1.04
 
 
 @dataclass(frozen=True, eq=False)
 class SmoothingCurve:
-    """The error in predicting left-out paths, as a share of their travel time, against α."""
+    """The error in predicting left-out paths, as a share of their travel time, against α.
+
+    The least error is often luck, so ``best`` is the smoothest α that does nearly as well: within
+    2%, or within one standard error and a factor of 100.
+    """
 
     smoothing: Floats
     error: Floats
-
-    @property
-    def best(self) -> float:
-        """The smoothest that is within 2% of the least error."""
-        return float(self.smoothing[self.error <= 1.02 * self.error.min()].max())
+    best: float
 
 
 def roughness(grid: Grid) -> sparse.csr_array:
@@ -113,11 +113,21 @@ class Solver:
 
     def smoothing_curve(self, residuals: Floats, weights: Floats) -> SmoothingCurve:
         """From smooth to rough, until left-out paths are clearly predicted worse."""
-        errors: list[float] = []
+        squares: list[Floats] = []
         models = None
         for smoothing in _SMOOTHINGS:
             missed, models = self.left_out_errors(residuals, weights, smoothing, models)
-            errors.append(float(np.sqrt(np.average(missed**2, weights=weights))))
-            if errors[-1] > _WORSE_TO_STOP * min(errors):
+            squares.append((weights * missed**2 / weights[weights > 0].mean())[weights > 0])
+            errors = np.sqrt(np.mean(squares, axis=1))
+            if errors[-1] > _WORSE_TO_STOP * errors.min():
                 break
-        return SmoothingCurve(_SMOOTHINGS[: len(errors)], np.array(errors))
+        excess = squares - squares[errors.argmin()]
+        by_chance = excess.mean(axis=1) <= excess.std(axis=1) / np.sqrt(excess.shape[1])
+        close = errors <= errors.min() * np.where(
+            by_chance, _WORSE_BY_CHANCE, _WORSE_FOR_SMOOTHNESS
+        )
+        return SmoothingCurve(
+            _SMOOTHINGS[: len(errors)],
+            errors,
+            float(min(_SMOOTHINGS[close.argmax()], 100 * _SMOOTHINGS[errors.argmin()])),
+        )

@@ -83,7 +83,7 @@ def publishing(folder: Path, owner: str, *, whole: bool = False) -> Iterator[Dra
             "another."
         ) from error
     finally:
-        for leftover in (work,) if existed else (work, target):
+        for leftover in (work / "scratch", work, *[target] * (not existed)):
             with suppress(OSError):
                 leftover.rmdir()
 
