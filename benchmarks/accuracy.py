@@ -1,5 +1,6 @@
 """``python -m benchmarks.accuracy [NAME ...]``: the checks of accuracy that are too long for CI."""
 
+import contextlib
 import json
 import shutil
 import sys
@@ -50,7 +51,8 @@ def roots() -> None:
             wrong += not abs(found / velocity - 1) < 1e-4
             closer += not abs(first_root(model, 2 * np.pi * f, scan) / velocity - 1) < 4e-4
     print(
-        f"roots: {wrong} of {5000 * len(frequency)} lost or swapped; {closer} too close for a 0.03% scan"
+        f"roots: {wrong} of {5000 * len(frequency)} lost or swapped; {closer} too close for a "
+        "0.03% scan"
     )
 
 
@@ -94,46 +96,40 @@ def demo() -> None:
         truth = json.loads(run.answer)["truth"]
         velocity = min(score["correlation"] for name, score in truth.items() if "velocity" in name)
         print(
-            f"demo, seed {seed}: {run}; class right {truth['class_2800']['right']:.0%}, Vs30 within "
-            f"its interval {truth['vs30']['coverage_90']:.0%}, least velocity correlation {velocity:.2f}",
+            f"demo, seed {seed}: {run}; class right {truth['class_2800']['right']:.0%}, Vs30 "
+            "within "
+            f"its interval {truth['vs30']['coverage_90']:.0%}, least velocity correlation "
+            f"{velocity:.2f}",
             flush=True,
         )
 
 
+def _run_example(folder: Path) -> None:
+    """Run the commands at the top of an example's study file."""
+    for line in (folder / "study.toml").read_text().splitlines():
+        if line.startswith("#   zonation"):
+            with contextlib.chdir(folder):
+                command(*_ZONATION, *line.split()[2:])
+
+
 def examples() -> None:
-    """The example studies, by the commands at the top of their study files."""
     for name in ("tehran_spac", "bam_spac"):
         with tempfile.TemporaryDirectory() as scratch:
             folder = shutil.copytree(ROOT / "data" / name, Path(scratch, name))
-            for line in (folder / "study.toml").read_text().splitlines():
-                if line.startswith("#   zonation"):
-                    words = line.split()[2:]
-                    is_path = [
-                        (folder / w).exists() or b == "--out"
-                        for b, w in zip(["", *words], words, strict=False)
-                    ]
-                    command(
-                        *_ZONATION,
-                        *(
-                            folder / w if path else w
-                            for w, path in zip(words, is_path, strict=True)
-                        ),
-                    )
+            _run_example(folder)
             truth, results = zonation.read_model(folder / "model.csv"), folder / "results"
             for site in sorted((results / "arrays").iterdir()):
                 (curve,) = zonation.read_dispersion(site / "dispersion.csv")
-                error = np.abs(
-                    curve.velocity_m_s / zonation.phase_velocity(truth, curve.frequency_hz) - 1
-                )
+                hz = curve.frequency_hz
+                error = np.abs(curve.velocity_m_s / zonation.phase_velocity(truth, hz) - 1)
                 inverted = results / "profiles" / site.name
-                posterior, search = (
-                    json.loads(next(inverted.glob(f"{p}inversion.json")).read_text())
-                    for p in ("", "*/")
-                )
+                posterior = json.loads((inverted / "inversion.json").read_text())
+                search = json.loads(next(inverted.glob("*/inversion.json")).read_text())
+                vs30, low, high = (posterior[f"vs30{p}_m_s"] for p in ("", "_p05", "_p95"))
                 print(
-                    f"{site.name}: {curve.frequency_hz[0]:.2g}-{curve.frequency_hz[-1]:.3g} Hz, median error "
-                    f"{np.median(error):.1%}; Vs30 {posterior['vs30_m_s']:.0f} ({posterior['vs30_p05_m_s']:.0f}-"
-                    f"{posterior['vs30_p95_m_s']:.0f}), by {search['search']} {search['vs30_m_s']:.0f}, true {truth.vs30_m_s:.0f}"
+                    f"{site.name}: {hz[0]:.2g}-{hz[-1]:.3g} Hz, median error "
+                    f"{np.median(error):.1%}; Vs30 {vs30:.0f} ({low:.0f}-{high:.0f}), "
+                    f"by {search['search']} {search['vs30_m_s']:.0f}, true {truth.vs30_m_s:.0f}"
                 )
 
 

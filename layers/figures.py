@@ -68,7 +68,7 @@ def png_bytes(figure: Figure, *, redraw: bool = True) -> bytes:
     assert isinstance(canvas, FigureCanvasAgg)
     if redraw:
         canvas.draw()
-    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())  # type: ignore[arg-type]
+    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
     encoded = io.BytesIO()
     image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(
         encoded, "png", compress_level=3

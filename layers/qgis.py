@@ -129,7 +129,13 @@ def _vector_renderer(parent: Element, layer: Outline) -> None:
             settings = child(child(parent, "labeling", type="simple"), "settings")
             text = child(settings, "text-style", fieldName=layer.label, fontSize=8, textColor=_INK)
             child(text, "text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor="255,255,255,255")
-            child(settings, "placement", placement=_LABEL_PLACEMENTS[layer.kind], priority=5, **_LABEL_GAP)
+            child(
+                settings,
+                "placement",
+                placement=_LABEL_PLACEMENTS[layer.kind],
+                priority=5,
+                **_LABEL_GAP,
+            )
             child(settings, "rendering", drawLabels=1)
         return
     renderer = child(parent, "renderer-v2", type="categorizedSymbol", attr="code")

@@ -13,7 +13,7 @@ from layers.styles import Categories, Ramp
 class Raster:
     """``values`` has the grid's shape: float32 with NaN, or class numbers with 0, for no data.
 
-    ``name`` is the file name, and ``group`` the heading that it is listed under. Layers of one group
+    ``name`` is the file name, and ``group`` the heading it is listed under. Layers of one group
     and title differ in ``variant``, such as a period. ``note`` is shown with the legend.
     ``uncertainty`` is a sigma (of the natural log if the ramp is logarithmic) or,
     for classes, the mapped class's probability; ``probabilities`` holds that of every class.

@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -101,11 +102,18 @@ def _draw_features(axes: Axes, atlas: Atlas, grid: Grid) -> list[Line2D]:
     for symbol, (face, edge) in _MARKERS.items():
         if places := [(m.lon, m.lat) for m in atlas.markers if m.symbol == symbol]:
             size = 5.5 if len(atlas.markers) < 150 else 3.5
-            style = {"marker": "o", "ls": "", "mfc": face, "mec": edge, "ms": size, "mew": 0.6}
+            style: dict[str, Any] = {
+                "marker": "o",
+                "ls": "",
+                "mfc": face,
+                "mec": edge,
+                "ms": size,
+                "mew": 0.6,
+            }
             label = atlas.symbols.get(symbol, "")
             handles += axes.plot(
                 *project(*np.array(places).T), scalex=False, scaley=False, label=label, **style
-            )  # type: ignore[arg-type]
+            )
     return [handle for handle in handles if not str(handle.get_label()).startswith("_")]
 
 
@@ -118,7 +126,7 @@ def _frame(axes: Axes, grid: Grid, km: str) -> None:
     y = (south + north) / 2 + half_height * np.array([-1, 1])
     axes.set(xlim=x, ylim=y)
     to_degrees = Transformer.from_crs(grid.crs, 4326, always_xy=True).transform
-    across, up = np.linspace(*x, 40), np.linspace(*y, 40)
+    across, up = np.linspace(x[0], x[1], 40), np.linspace(y[0], y[1], 40)
     lon, lat = to_degrees(*np.meshgrid(across, up))
     lon = np.unwrap(np.unwrap(lon, period=360), period=360, axis=0)
     for degrees, edge, along, set_ticks, letters in (
@@ -133,7 +141,8 @@ def _frame(axes: Axes, grid: Grid, km: str) -> None:
         ]
         set_ticks(np.interp(levels, edge, along), labels)
     axes.tick_params("y", labelrotation=90)
-    mpl.artist.setp(axes.get_yticklabels(), va="center")
+    for label in axes.get_yticklabels():
+        label.set_verticalalignment("center")
 
     geod, middle = Geod(ellps="WGS84"), lat[20, 20]
     width_km = geod.line_length(lon[20], lat[20].clip(-90, 90)) / 1000

@@ -27,7 +27,7 @@ def geojson_bytes(features: gpd.GeoDataFrame, name: str) -> bytes:
 
 
 def write_geopackage(layers: Sequence[Outline], path: Path) -> None:
-    """Version 1.2, which the GDAL in long-lived QGIS and ArcGIS releases opens without a warning."""
+    """Version 1.2, which long-lived QGIS and ArcGIS releases open without a warning."""
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, "draft.gpkg")
         for layer in layers:

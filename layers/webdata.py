@@ -111,7 +111,10 @@ def _raster(raster: Raster, steps: int) -> dict[str, Any]:
         step = (float(np.ptp(scaled)) if len(scaled) else 0.0) / steps or 1.0
         codes = np.zeros(raster.grid.shape, np.uint16)
         codes[valid] = 1 + np.round((scaled - first) / step)
-        ramp = asdict(style) | {"colours": style.colours(_RAMP_COLOURS), "ticks": style.ticks(most=5)}
+        ramp = asdict(style) | {
+            "colours": style.colours(_RAMP_COLOURS),
+            "ticks": style.ticks(most=5),
+        }
         described |= {"ramp": ramp, "first": first, "step": step, "codes": _packed(codes)}
     if raster.uncertainty:
         described["uncertainty"] = _raster(raster.uncertainty, _UNCERTAINTY_STEPS)

@@ -61,7 +61,8 @@ def value_table(path, count=30, seed=0, names=None, lat=35.6):
         quoted = '"' + name[0].replace('"', '""') + '"'
         vs30 = 140 * 4.5**north * rng.lognormal(0, 0.04)
         rows.append(
-            f"{quoted},{51.3 + 0.05 * east:.5f},{lat + 0.04 * north:.5f},{0.8 * 12**north:.2f},{3 + east:.2f},{vs30:.0f}"
+            f"{quoted},{51.3 + 0.05 * east:.5f},{lat + 0.04 * north:.5f},{0.8 * 12**north:.2f},"
+            f"{3 + east:.2f},{vs30:.0f}"
         )
     path.write_text("\n".join(rows), "utf-8")
     return path

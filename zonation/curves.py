@@ -49,14 +49,12 @@ class Ring:
         return "–".join(dict.fromkeys(f"{r:.3g}" for r in (self.inner_m, self.outer_m))) + " m"
 
     def coefficient(self, wavenumber: ArrayLike) -> Floats:
-        """The mean of J0(k r) over the pairs (Aki 1957), or over the annulus (Bettig et al. 2001)."""
+        """The mean of J0(k r) over the pairs (Aki 1957) or the annulus (Bettig et al. 2001)."""
         k, inner, outer = np.asarray(wavenumber, float), self.inner_m, self.outer_m
         if self.distances_m or outer - inner < 1e-6 * outer:
-            mean: Floats = j0(k[..., None] * (self.distances_m or (outer,))).mean(axis=-1)
-            return mean
+            return np.asarray(j0(k[..., None] * (self.distances_m or (outer,))).mean(axis=-1))
         k = np.maximum(k, 1e-12)
-        mean = 2 * (outer * j1(k * outer) - inner * j1(k * inner)) / (k * (outer**2 - inner**2))
-        return mean
+        return 2 * (outer * j1(k * outer) - inner * j1(k * inner)) / (k * (outer**2 - inner**2))
 
 
 @dataclass(frozen=True, eq=False)

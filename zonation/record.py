@@ -41,7 +41,8 @@ class Record:
     """One site's ground motion, as segments in time order, in any one unit.
 
     ``oriented`` is False when the horizontals are at right angles but their bearing is unknown.
-    ``event`` names the earthquake of a strong-motion record. ``notes`` say what reading had to decide or leave out.
+    ``event`` names the earthquake of a strong-motion record. ``notes`` say what reading had to
+    decide or leave out.
 
     >>> Record((Segment(0.0, np.zeros((3, 6000))),), sampling_rate_hz=100.0).duration_s
     60.0

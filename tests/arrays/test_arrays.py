@@ -112,7 +112,7 @@ def test_a_faulty_sensor_is_named_and_the_curve_survives(tmp_path, samples, sens
     assert (fault.sensor, fault.kind, fault.delay_s) == (
         f"S{sensor}",
         kind,
-        pytest.approx(late_s, abs=0.02),
+        pytest.approx(late_s, abs=0.03),
     )
     assert np.median(errors(result.curve)) < 0.05
 

@@ -49,14 +49,24 @@ def test_one_sided_low_frequency_swell_is_passed_over():
     assert result.peaks[0].kind == "lopsided"
 
 
-@pytest.mark.parametrize(("machine_hz", "a0"), [(1.5, 5), (4.2, 5), (6.0, 1)])
-def test_machinery_is_flagged_and_passed_over(machine_hz, a0):
-    record = resonant_noise(4, a0)
+def with_machine(record, machine_hz, strength=1):
     time = np.arange(90_000) / 100
-    record.segments[0].samples[:] += np.c_[[120, 2000, 1500]] * np.sin(
-        2 * np.pi * machine_hz * time
-    )
-    result = measure_hv(record)
+    tone = strength * np.sin(2 * np.pi * machine_hz * time)
+    record.segments[0].samples[:] += np.c_[[120, 2000, 1500]] * tone
+    return record
+
+
+def test_a_machine_on_top_of_f0_is_owned_up_to():
+    result = measure_hv(with_machine(resonant_noise(4, 5), 4.2))
+    assert abs(np.log(result.f0_hz / 4)) < result.f0_sigma_ln
+    assert any("may have shifted f0" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("machine_hz", "strength", "a0"), [(1.5, 1, 5), (1.51, 0.1, 5), (1.0, 10, 5), (6.0, 1, 1)]
+)
+def test_machinery_is_flagged_and_passed_over(machine_hz, strength, a0):
+    result = measure_hv(with_machine(resonant_noise(4, a0), machine_hz, strength))
     assert result.machinery_hz == pytest.approx([machine_hz], rel=0.02)
     assert result.f0_hz == (pytest.approx(4, rel=0.06) if a0 > 1 else None)
     assert result.cleaned.hv.max() < 1.4 * max(a0, 1.3) < result.curve.hv.max()

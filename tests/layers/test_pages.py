@@ -1,6 +1,7 @@
 """The web map and the report in a real browser, with every request but the page itself refused."""
 
 import io
+import json
 import re
 import shutil
 from dataclasses import replace
@@ -64,11 +65,15 @@ def visit(browser):
 
 def study_with_odd_names(folder, language):
     value_table(folder / "t.csv", names=NAMES)
-    ring = "[[51.3, 35.6], [51.35, 35.6], [51.35, 35.64], [51.3, 35.6]]"
+    ring = [[51.3, 35.6], [51.35, 35.6], [51.35, 35.64], [51.3, 35.6]]
+    shape = {"type": "Polygon", "coordinates": [ring]}
     (folder / "d.geojson").write_text(
-        f'{{"type": "Feature", "properties": {{"name": "{NAMES[0]}"}}, "geometry": {{"type": "Polygon", "coordinates": [{ring}]}}}}'
+        json.dumps({"type": "Feature", "properties": {"name": NAMES[0]}, "geometry": shape})
     )
-    text = f"name = '{NAMES[2]}{NAMES[0]}'\nlanguage = '{language}'\nstations = 't.csv'\n[planning]\ndistricts = 'd.geojson'"
+    text = (
+        f"name = '{NAMES[2]}{NAMES[0]}'\nlanguage = '{language}'\nstations = 't.csv'\n[planning]\n"
+        "districts = 'd.geojson'"
+    )
     return run_study(study_file(folder, text)).folder
 
 
@@ -90,7 +95,8 @@ def test_every_layer_switches_with_its_legend(visit, results):
         button.check()
         assert button.locator("..").inner_text().strip() in page.inner_text(".legend h2")
         page.wait_for_function(
-            "document.querySelector('canvas.leaflet-tile-loaded') && !document.querySelector('canvas:not(.leaflet-tile-loaded)')"
+            "document.querySelector('canvas.leaflet-tile-loaded') && "
+            "!document.querySelector('canvas:not(.leaflet-tile-loaded)')"
         )
         pictures.add(
             page.evaluate(

@@ -91,7 +91,10 @@ def test_what_is_written_is_read_back(file):
 
 
 def test_a_layer_with_vp_below_vs_is_refused_by_name(file):
-    table = "thickness_m,vp_m_s,vs_m_s,density_kg_m3\n5,400,215,1800\n20,800,386,1900\n90,1200,1700,2100\n0,4000,2000,2300"
+    table = (
+        "thickness_m,vp_m_s,vs_m_s,density_kg_m3\n5,400,215,1800\n20,800,386,1900\n"
+        "90,1200,1700,2100\n0,4000,2000,2300"
+    )
     with pytest.raises(InputError, match=r"data.txt: layer 3 has Vp 1200 and Vs 1700"):
         read_model(file(table))
 

@@ -175,21 +175,22 @@ def text_rows(order, separator=" "):
 
 def bhrc_block(letter, row):
     header = [
-        "* VOL1DS FILE:  1/01", "", "Origin Time : 2012/08/11   12:23:16", "", letter, "", f"COMP {letter}1",
-        "Some Place     Station   38.474 N 47.059 E   Altitude 1360m   Azimuth L 90   T 180", "", "",
-        "NO. OF POINTS =  24000      DURATION = 240.000",
+        "* VOL1DS FILE:  1/01", "", "Origin Time : 2012/08/11   12:23:16", "", letter, "",
+        f"COMP {letter}1",
+        "Some Place     Station   38.474 N 47.059 E   Altitude 1360m   Azimuth L 90   T 180", "",
+        "", "NO. OF POINTS =  24000      DURATION = 240.000",
     ]  # fmt: skip
     lines = ("".join(f"{value / 0.980665:13.6E}" for value in ten) for ten in row.reshape(-1, 10))
     return "\r\n".join([*header, *[""] * 16, *lines, "/&", ""])
 
 
 TEXT_FILES = {
-    "saf": "SESAME ASCII data format (saf) v. 1\nSAMP_FREQ = 100\nNDAT = 24000\nCH0_ID = V\n####--\n"
-    + text_rows((0, 1, 2)),
-    "cityshark": "Original file name: a\nStation serial number: 7\nSample rate: 100 Hz\nSample number: 24000\n"
-    + text_rows((0, 1, 2), "\t"),
-    "tromino": "Site ID: \tx\r\n\rSampling rate:\t 100 Hz\r\nLatitude: 28°13.5 S\r\nNS  EW  Z  Time_mar\r\n[mm/s]\r\n\r\n"
-    + text_rows((1, 2, 0, 0)),
+    "saf": "SESAME ASCII data format (saf) v. 1\nSAMP_FREQ = 100\nNDAT = 24000\nCH0_ID = V\n"
+    "####--\n" + text_rows((0, 1, 2)),
+    "cityshark": "Original file name: a\nStation serial number: 7\nSample rate: 100 Hz\n"
+    "Sample number: 24000\n" + text_rows((0, 1, 2), "\t"),
+    "tromino": "Site ID: \tx\r\n\rSampling rate:\t 100 Hz\r\nLatitude: 28°13.5 S\r\n"
+    "NS  EW  Z  Time_mar\r\n[mm/s]\r\n\r\n" + text_rows((1, 2, 0, 0)),
     "bhrc": bhrc_block("L", SAMPLES[2])
     + bhrc_block("V", SAMPLES[0])
     + bhrc_block("T", -SAMPLES[1]),

@@ -84,7 +84,10 @@ def test_recordings_become_maps_and_a_bad_station_is_listed(survey):
 
 def test_overrides_and_only_what_changed_is_done_again(survey):
     first = run_study(study_file(survey, 'stations = "stations.csv"'))
-    overrides = "[overrides]\nS1 = { window_s = 20, exclude_windows = [1] }\nS2 = { f0_hz = 1.5 }\nS3 = { drop = true }"
+    overrides = (
+        "[overrides]\nS1 = { window_s = 20, exclude_windows = [1] }\nS2 = { f0_hz = 1.5 }\n"
+        "S3 = { drop = true }"
+    )
     second = run_study(study_file(survey, f'stations = "stations.csv"\n{overrides}'))
     assert second.run["work"]["H/V"] == {"computed": 2, "reused": 6}
     stations = by_name(second)
@@ -128,7 +131,7 @@ def test_measured_sites_calibrate_the_others(tmp_path):
     stations = by_name(
         run_study(study_file(tmp_path, 'stations = "hv.csv"\nboreholes = "logs.csv"'))
     )
-    assert stations.vs30_m_s.H5 == pytest.approx(120 * 1.3**2.5, rel=0.01)
+    assert pytest.approx(120 * 1.3**2.5, rel=0.01) == stations.vs30_m_s.H5
     assert stations.vs30_m_s.Spt == pytest.approx(161 * 20**0.277)
     assert stations.vs30_source[["H5", "B2", "Spt", "Short"]].tolist() == [
         "f0 regression",
@@ -378,7 +381,7 @@ class TestRealSurveys:
         table.assign(file=[folder / f"{name}.hv" for name in table.ID]).to_csv(tmp_path / "t.csv")
         results = run_study(tmp_path / "t.csv")
         assert results.run["surfaces"]["f0"]["validation"]["stations"] == 27
-        assert by_name(results).f0_hz.BE_00039 == pytest.approx(0.841, rel=0.02)
+        assert pytest.approx(0.841, rel=0.02) == by_name(results).f0_hz.BE_00039
 
     def test_unpad_maps_with_its_bad_rows_named(self, tmp_path):
         results = run_study(next((DATA / "points" / "unpad").glob("*.csv")), tmp_path / "out")

@@ -175,6 +175,6 @@ class TestRealPaths:
             )
         )
         values = band(results.folder / "tomography" / "love" / "velocity_5s.tif")
-        # The region's Love phase velocity is 3.56 km/s at 5 s, which implies a group velocity of 3.44.
+        # The region's Love phase velocity, 3.56 km/s at 5 s, implies a group velocity of 3.44.
         assert np.nanmedian(values) == pytest.approx(3.44, abs=0.07)
         assert len((results.folder / "tomography" / "paths.csv").read_text().splitlines()) == 56

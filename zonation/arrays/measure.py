@@ -109,7 +109,8 @@ def measure_array(recording: Recording, settings: ArraySettings | None = None) -
         if share < 0.85
     ]
 
-    velocity = np.exp(np.arange(*np.log(settings.velocity_m_s), _VELOCITY_STEP))
+    slowest, fastest = np.log(settings.velocity_m_s)
+    velocity = np.exp(np.arange(slowest, fastest, _VELOCITY_STEP))
     rings = choose_rings(layout, settings)
     rayleigh = []
     for method in _methods(layout, settings):

@@ -32,7 +32,7 @@ class Rings:
     members: list[Ints]
 
     def coefficients(self, layout: Layout, spectra: CrossSpectra) -> tuple[Floats, Floats]:
-        """Mean coherency (groups, frequencies, rings), and the windows (groups, rings) behind it."""
+        """Mean coherency (groups, frequencies, rings), and the windows (groups, rings) in it."""
         share = np.zeros((len(layout.distances_m), len(self.members)), np.float32)
         for ring, pairs in enumerate(self.members):
             share[pairs, ring] = 1

@@ -82,7 +82,7 @@ def cross_spectra(
     sums: list[np.ndarray] = []
     done = 0
     for batch in batches:
-        _, count, sensors, _ = batch.samples.shape
+        count = batch.samples.shape[1]
         level = _levels(batch.samples[0])
         typical = np.median(level, axis=-1)
         calm = (level.min(axis=-1) > 0) & (level.max(axis=-1) < _TRANSIENT_RATIO * typical)
@@ -125,7 +125,7 @@ def _is_steady(ln_levels: Floats, counts: Floats) -> Flags:
 
 
 def _matrices(batch: Batch, calm: Flags, rate_hz: float, frequency_hz: Floats) -> list[np.ndarray]:
-    """Each window's vertical matrices (windows, frequencies, n, n), and then its horizontal ones."""
+    """Each window's vertical matrices (windows, frequencies, n, n), then its horizontal ones."""
     components, windows, sensors, length = batch.samples.shape
     # Differencing flattens the microseisms, whose leakage would look coherent at every frequency.
     tapered = np.diff(batch.samples, axis=-1)

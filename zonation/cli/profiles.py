@@ -143,7 +143,7 @@ def array(
     from zonation.study.arrays import ArrayTask, process_array
     from zonation.writing.folder import publishing
 
-    tables: list[Path | None] = [*(coords or [None])]
+    tables: list[Path | None] = list(coords) if coords else [None]
     if len(tables) not in (1, len(files)):
         raise InputError(
             f"{len(tables)} layouts need {len(tables)} folders or quoted globs, in the same order "
@@ -176,10 +176,12 @@ def array(
         return
     frequency, velocity = found["frequency_hz"], found["velocity_m_s"]
     print(
-        f"Rayleigh waves: {velocity[0]:.0f} m/s at {frequency[0]:.3g} Hz to {velocity[-1]:.0f} m/s at {frequency[-1]:.3g} Hz"
+        f"Rayleigh waves: {velocity[0]:.0f} m/s at {frequency[0]:.3g} Hz to {velocity[-1]:.0f} "
+        f"m/s at {frequency[-1]:.3g} Hz"
     )
     print(
-        f"Curve and figures: {out}\nNext: zonation invert --dispersion {out / 'dispersion.csv'} --out {out}"
+        f"Curve and figures: {out}\n"
+        f"Next: zonation invert --dispersion {out / 'dispersion.csv'} --out {out}"
     )
 
 

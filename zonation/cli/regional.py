@@ -80,7 +80,8 @@ def correlate(
         )
         return
     print(
-        f"{len(stacks)} correlations of {len(network.stations)} stations, from up to {max(s.windows for s in stacks)} windows: {out}"
+        f"{len(stacks)} correlations of {len(network.stations)} stations, from up to "
+        f"{max(s.windows for s in stacks)} windows: {out}"
     )
 
 

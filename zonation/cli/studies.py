@@ -136,7 +136,8 @@ def check(study: StudyPath, crs: Crs = None, as_json: Json = False) -> None:
             end="\n" * bool(found.problems),
         )
         print(
-            f"{found.stations} stations, {len(found.problems) or 'no'} problem{'s' * (len(found.problems) != 1)}."
+            f"{found.stations} stations, {len(found.problems) or 'no'} "
+            f"problem{'s' * (len(found.problems) != 1)}."
         )
     if found.problems:
         raise Exit(2)

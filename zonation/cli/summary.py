@@ -43,7 +43,8 @@ def report_study(results: "Results", as_json: bool) -> None:
     if truth := run["truth"].get("class_2800"):
         print(f"Against the truth, the ground type is right on {truth['right']:.0%} of the map.")
     print(
-        f"Results: {results.folder}\nOpen map.html or report.html there in a browser, or study.qgs in QGIS."
+        f"Results: {results.folder}\n"
+        "Open map.html or report.html there in a browser, or study.qgs in QGIS."
     )
 
 

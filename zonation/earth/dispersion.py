@@ -98,5 +98,7 @@ def surface_power(profile: Profile, frequency_hz: ArrayLike, wave: Wave, mode: i
             compliance.append(
                 [zz, xx] / (xx * zz - xz**2) if wave == "rayleigh" else [1 / xx, 0 * xx]
             )
-        residue = np.subtract(*compliance) * step / 2 * 2 * np.pi * frequency / phase
+        residue = (
+            np.subtract(compliance[0], compliance[1]) * step / 2 * 2 * np.pi * frequency / phase
+        )
     return np.abs(np.nan_to_num(residue, posinf=0, neginf=0))

@@ -63,7 +63,7 @@ def measure_earthquake_hv(
     shaking_s = np.mean(
         [_strong_part(e.record.segments[e.segment[0]]) * e.window_s for e in events]
     )
-    curve = mean_curve(smooth.frequency_hz, ln_hv, float(max(shaking_s, _SHORTEST_S)))
+    curve = mean_curve(smooth.frequency_hz, ln_hv, max(float(shaking_s), _SHORTEST_S))
     result, own_peaks_hz = judge(curve, settings.search_hz, f0_hz, ln_windows=ln_hv)
     if len(events) < FEWEST_EVENTS:
         notes.append(

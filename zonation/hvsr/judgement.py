@@ -18,6 +18,8 @@ from zonation.hvsr.result import HVResult
 from zonation.hvsr.sesame import peaks_near, sesame_tests
 from zonation.values import Floats
 
+_BESIDE_PEAK = 1.2
+_STRONG_LINE = 1.5
 _SAME_PEAK = 1.1
 _LEAST_F0_SIGMA_LN = 0.01
 DOUBTFUL_F0_SIGMA_LN = 0.25
@@ -55,6 +57,7 @@ def judge(
                 sigma_f_hz, scatter = own_peaks_hz.std(ddof=1), np.log(own_peaks_hz).std(ddof=1)
         sesame = sesame_tests(cleaned, peak, float(sigma_f_hz))
         doubtful = peak.doubtful or not (sesame.reliable or sesame.clear)
+        doubtful |= bool(_machines_over(peak, curve, cleaned, machinery_hz))
         f0_sigma_ln = float(
             np.fmax(scatter, DOUBTFUL_F0_SIGMA_LN if doubtful else _LEAST_F0_SIGMA_LN)
         )
@@ -98,6 +101,18 @@ def _machine_peaks(
     ]
 
 
+def _machines_over(
+    peak: Peak, measured: HVCurve, cleaned: HVCurve, lines_hz: tuple[float, ...]
+) -> list[float]:
+    """Lines close enough to a peak, and strong enough, for bridging them to have moved it."""
+    return [
+        hz
+        for hz in lines_hz
+        if abs(np.log(hz / peak.frequency_hz)) < np.log(_BESIDE_PEAK)
+        and abs(np.log(measured.at(hz)[0] / cleaned.at(hz)[0])) > np.log(_STRONG_LINE)
+    ]
+
+
 def _remarks(result: HVResult) -> list[str]:
     """What someone who reads only the numbers must also be told."""
     remarks = [
@@ -109,6 +124,10 @@ def _remarks(result: HVResult) -> list[str]:
         return [*remarks, _why_no_peak(result)]
     if result.peak.kind == "fixed":
         return [*remarks, "f0 was fixed by the user"]
+    remarks += [
+        f"a machine at {hz:.3g} Hz hides part of the peak, and may have shifted f0"
+        for hz in _machines_over(result.peak, result.curve, result.cleaned, result.machinery_hz)
+    ]
     if result.peak.doubtful:
         remarks.append(f"f0 is a {result.peak.kind} peak: look at the curve")
     return remarks + [

@@ -1,4 +1,4 @@
-"""Machinery: narrow lines in the unsmoothed spectra of all three components."""
+"""Machinery: narrow lines in the unsmoothed spectra."""
 
 from dataclasses import dataclass
 
@@ -12,9 +12,14 @@ _BACKGROUND_KNOTS = 100
 _BACKGROUND_SAMPLES = 41
 _LINE_OVER_BACKGROUND = 1.8
 _SKIRT_OVER_BACKGROUND = 1.3
-_LEAKAGE_BINS = 26
+# Where the side lobes of a 10% cosine taper end.
+_LEAKAGE_BINS = 28
 _WIDEST_LINE = 0.05
 _WIDEST_LINE_BINS = 4
+# A line on one row alone must be taller, and far enough up the spectrum for two bins to be
+# narrower than any resonance of soil.
+_LONE_LINE_FACTOR = 2.0
+_LONE_FROM_BIN = 45
 
 
 @dataclass(frozen=True)
@@ -29,15 +34,21 @@ def find_lines(bin_hz: Floats, amplitude: Floats, windows: int, fmin_hz: float) 
     """Lines common to the rows of ``amplitude``, each a mean over ``windows``, lowest first.
 
     The rows are the vertical and the horizontal vector, so that the sensor's bearing cannot hide a
-    machine. A resonance of the ground raises the horizontal alone, so it is never a line.
+    machine. A resonance of the ground raises the horizontal alone, so a line on one row counts
+    only if it is a pure tone.
     """
     if len(bin_hz) < 4 * _FEWEST_BACKGROUND_BINS:
         return []
-    excess = amplitude / _background(amplitude)
+    background = _background(amplitude)
+    excess = amplitude / background
     weakest, strongest = excess.min(axis=0), excess.max(axis=0)
     # The amplitude of one bin of noise scatters by 52%, which a few windows do not average out.
     threshold = max(_LINE_OVER_BACKGROUND, 1 + 4 * 0.52 / np.sqrt(windows))
-    candidates = np.flatnonzero((weakest > threshold) & (bin_hz >= fmin_hz))
+    is_common = weakest > threshold
+    is_tall = (strongest > _LONE_LINE_FACTOR * threshold) & (
+        np.arange(len(bin_hz)) >= _LONE_FROM_BIN
+    )
+    candidates = np.flatnonzero((is_common | is_tall) & (bin_hz >= fmin_hz))
 
     lines: list[Line] = []
     for centre in candidates[np.argsort(-strongest[candidates])].tolist():
@@ -46,13 +57,20 @@ def find_lines(bin_hz: Floats, amplitude: Floats, windows: int, fmin_hz: float) 
         ):
             continue
         core = _run_above(strongest, centre, (1 + strongest[centre]) / 2)
-        if core.stop - core.start <= max(_WIDEST_LINE * centre, _WIDEST_LINE_BINS):
+        widest = max(_WIDEST_LINE * centre, _WIDEST_LINE_BINS)
+        if core.stop - core.start <= (widest if is_common[centre] else min(widest / 2, 3)):
             skirt = _run_above(strongest, centre, _SKIRT_OVER_BACKGROUND)
-            # The taper spreads a strong line so far that it lifts the background as well.
-            leak = int(min(strongest[centre] / 2, _LEAKAGE_BINS))
+            leak = _leakage_bins(amplitude, background, centre)
             first, stop = min(skirt.start, centre - leak), max(skirt.stop, centre + leak + 1)
             lines.append(Line(float(bin_hz[centre]), slice(max(first, 2), min(stop, len(bin_hz)))))
     return sorted(lines, key=lambda line: line.frequency_hz)
+
+
+def _leakage_bins(amplitude: Floats, background: Floats, centre: int) -> int:
+    """How far the taper spreads a line, judged against noise that the line has not lifted."""
+    reach = 2 * _LEAKAGE_BINS
+    quiet = background[:, max(centre - reach, 1) : centre + reach].min(axis=1)
+    return int(min((amplitude[:, centre] / quiet).max() / 2, _LEAKAGE_BINS))
 
 
 def _background(amplitude: Floats) -> Floats:

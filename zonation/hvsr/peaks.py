@@ -62,9 +62,9 @@ def find_peaks(curve: HVCurve, motion: Motion | None = None) -> list[Peak]:
     ln_hv = np.log(curve.hv)
     is_summit = (ln_hv[1:-1] > ln_hv[:-2]) & (ln_hv[1:-1] >= ln_hv[2:])
     peaks = []
-    for index in np.flatnonzero(is_summit & (curve.hv[1:-1] > LEAST_AMPLITUDE)) + 1:
-        if kind := _judge(curve, motion, index):
-            peaks.append(Peak(*_summit(curve.frequency_hz, ln_hv, index), kind))
+    for index in np.flatnonzero(is_summit & (curve.hv[1:-1] > LEAST_AMPLITUDE)).tolist():
+        if kind := _judge(curve, motion, index + 1):
+            peaks.append(Peak(*_summit(curve.frequency_hz, ln_hv, index + 1), kind))
     return peaks
 
 

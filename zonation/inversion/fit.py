@@ -1,6 +1,6 @@
 """Compiled: a point of the unit cube to its model, its curves, and how well they fit."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,8 @@ _FIRST_HV_CORRELATION = 2
 _INDEPENDENT_HV_SHARE = 0.5
 _ODDS_ON_INDEPENDENCE = 8.0
 
-_usual_density, _usual_qs = inlined(usual_density), inlined(usual_qs)
+_usual_density: Any = inlined(usual_density)
+_usual_qs: Any = inlined(usual_qs)
 
 
 class Scratch(NamedTuple):

@@ -26,7 +26,8 @@ class _Trials:
         self._scratch = Scratch.fitting(space, data)
         self._free = np.flatnonzero(space.span.ravel() > 0)
         self.dimensions, self.tried = len(self._free), 0
-        self._best, self._best_misfits = np.zeros((0, self.dimensions)), np.zeros(0)
+        self._best: Floats = np.zeros((0, self.dimensions))
+        self._best_misfits: Floats = np.zeros(0)
 
     def _units(self, points: Floats) -> Floats:
         units = np.zeros((len(points), self._space.span.size))
@@ -133,7 +134,7 @@ def _room(along: Floats, distance2: Floats, cell: int) -> tuple[float, float]:
         most_forth = np.int32(max(most_forth, crowding.view(np.int32)))
         most_back = np.int32(max(most_back, np.float32(-crowding).view(np.int32)))
     back, forth = np.int32(most_back).view(np.float32), np.int32(most_forth).view(np.float32)
-    return 0.5 / max(back, tiny), 0.5 / max(forth, tiny)
+    return 0.5 / float(max(back, tiny)), 0.5 / float(max(forth, tiny))
 
 
 _SEARCHES: dict[str, Callable[[_Trials, int], None]] = {

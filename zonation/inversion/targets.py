@@ -127,7 +127,9 @@ def _of_dispersion(curve: DispersionCurve) -> Target:
     rows = _thinned(np.array([curve.frequency_hz, velocity, sigma])[:, velocity > 0], _MOST_POINTS)
     label = f"{curve.wave.title()} {curve.kind}" + f", mode {curve.mode}" * bool(curve.mode)
     thinned = replace(curve, frequency_hz=rows[0], velocity_m_s=rows[1], sigma_m_s=rows[2])
-    return Target(PHASE if curve.kind == "phase" else GROUP, label, *rows, thinned)
+    return Target(
+        PHASE if curve.kind == "phase" else GROUP, label, rows[0], rows[1], rows[2], thinned
+    )
 
 
 def _of_spac(curves: Sequence[SpacCurve]) -> list[Target]:

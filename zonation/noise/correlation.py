@@ -97,7 +97,7 @@ class Correlator:
         self._frame, self._stations, self._weights = frame, stations, weights.astype(np.float32)
 
     def __call__(self, spectra: np.ndarray) -> tuple[Floats, np.ndarray]:
-        """Correlations (pairs, lags) of ``spectra`` (stations, 3, bins), and which are not empty."""
+        """Correlations (pairs, lags) of ``spectra`` (stations, 3, bins), and which hold data."""
         lags = self._frame.lags
         found = np.zeros((len(self._stations), 2 * lags + 1), np.float32)
         for row, stations, weights in zip(found, self._stations, self._weights, strict=True):
@@ -107,7 +107,7 @@ class Correlator:
             )
             circular = fft.irfft(np.conj(first) * second, self._frame.padded_length)
             row[:lags], row[lags:] = circular[-lags:], circular[: lags + 1]
-        return found, found.any(axis=1)
+        return found, np.count_nonzero(found, axis=1) > 0
 
 
 def analytic(samples: Floats) -> np.ndarray:

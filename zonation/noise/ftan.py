@@ -14,7 +14,7 @@ from zonation.ridges import best_path, summits
 from zonation.values import Floats
 
 _FILTERS_AN_OCTAVE = 12
-# Filters reach this far beyond the periods asked for, since the observed period is not the filter's.
+# Filters reach this far beyond the periods asked for: the observed period is not the filter's.
 _MARGIN = 1.6
 _VELOCITY_STEP = 0.012
 _JUMP_COST = 60.0
@@ -166,7 +166,7 @@ def _prepared(correlation: Correlation, shortest_s: float) -> tuple[Floats, floa
 
 
 def _at_times(envelopes: Floats, samples: Floats) -> Floats:
-    """Each row at fractional sample numbers, by a parabola, so that no summit sticks to a sample."""
+    """Each row at fractional sample numbers, by a parabola, so no summit sticks to a sample."""
     nearest = samples.round().astype(int).clip(1, envelopes.shape[1] - 2)
     offset = samples - nearest
     before, here, after = (envelopes[:, nearest + side] for side in (-1, 0, 1))

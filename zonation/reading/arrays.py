@@ -69,7 +69,7 @@ class ArrayRecording:
             samples = np.zeros((components, len(starts), len(codes), length), np.float32)
             late_s = np.zeros(samples.shape[:3])
             for component, window, sensor in np.ndindex(late_s.shape):
-                if found := window_of(runs[codes[sensor][component]], starts[window], length):
+                if found := window_of(runs[codes[sensor][component]], starts.item(window), length):
                     # Taking off the offset first keeps single precision from losing the signal.
                     np.subtract(
                         found[0],

@@ -17,7 +17,7 @@ _SPELLED_OUT = {
     **dict.fromkeys(("NS", "NORTH"), "N"),
     **dict.fromkeys(("EW", "EAST"), "E"),
 }
-_HORIZONTAL_PAIRS = ("NE", "12", "YX", "LT", "RT")
+_HORIZONTAL_PAIRS = (("N", "E"), ("1", "2"), ("Y", "X"), ("L", "T"), ("R", "T"))
 _VERTICALS = "ZVU"
 _COMPASS_DEG = {"N": 0.0, "E": 90.0}
 _RIGHT_ANGLE_TOLERANCE_DEG = 5.0
@@ -25,7 +25,7 @@ _RIGHT_ANGLE_TOLERANCE_DEG = 5.0
 
 @dataclass(frozen=True)
 class Components:
-    """One sensor's traces by role, empty for a role that it lacks, and its horizontals' bearings."""
+    """One sensor's traces by role, empty for a role it lacks, and its horizontals' bearings."""
 
     vertical: list[Trace]
     horizontals: tuple[list[Trace], ...]

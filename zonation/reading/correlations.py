@@ -21,7 +21,7 @@ _AMPLITUDE = Column("amplitude", "amplitude amp value ccf correlation")
 
 
 def read_correlation(path: str | Path, distance_km: float | None = None) -> Correlation:
-    """A correlation, with its substacks if they lie beside it. ``distance_km`` overrules its own."""
+    """A correlation, with any substacks that lie beside it. ``distance_km`` overrules its own."""
     path = Path(path)
     content = read_bytes(path)
     found = _from_sac(content, path) if sac.recognises(content) else _from_text(content, path)

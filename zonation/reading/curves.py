@@ -134,7 +134,7 @@ def _dispersion_table(path: Path, notes: list[str]) -> list[DispersionCurve]:
 
 
 def _name_bare_columns(table: Table) -> Table:
-    """Velocities in m/s and slownesses in s/m cannot be mistaken for anything else; the rest can."""
+    """Velocities in m/s and slownesses in s/m are unmistakable; other units are not."""
     first, second = (_column(table, Column(name, name)) for name in table.headers[:2])
     present = (first > 0) & (second > 0)
     first, second = first[present], second[present]

@@ -17,7 +17,7 @@ from zonation.reading.waveforms import UnknownFormat
 
 @dataclass(frozen=True)
 class NetworkStation:
-    """``channels`` are the vertical, and the first and second horizontal, or None for each lacking."""
+    """``channels`` are the vertical and the two horizontals, with None for any that is absent."""
 
     name: str
     position: Position | None
@@ -52,7 +52,7 @@ class Network:
 
 
 def read_network(paths: Iterable[Path], stations: Iterable[Path] = ()) -> Network:
-    """Read only headers. ``stations`` are tables or StationXML, which may also be among ``paths``."""
+    """Read only headers. ``stations`` are tables or StationXML, and may be among ``paths``."""
     notes: list[str] = []
     metadata, skipped, spans = list(stations), [], {}
     channels: dict[tuple[Code, float], Trace] = {}

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,8 @@ def read_positions(path: Path, notes: list[str]) -> dict[str, Position]:
     table = read_table(path, (STATION, *POSITION), headerless=bare)
     table.require(STATION)
     notes += table.notes
-    positions, found = Positions(table, None), {}
+    positions = Positions(table, None)
+    found: dict[str, Any] = {}
     for row in table.rows:
         name = table.text(row, STATION)
         try:

@@ -43,7 +43,7 @@ def section_figure(section: Section, title: str, say: Language) -> bytes:
                 norm=LogNorm(),
             )
             bar = figure.colorbar(mesh, label="Vs (m/s)", pad=0.01)
-            plain_log_ticks(bar.ax.yaxis, np.nanmin(section.vs_m_s), np.nanmax(section.vs_m_s))
+            plain_log_ticks(bar.ax.yaxis, *mesh.get_clim())
         else:
             text = say("No station near this line has a Vs profile.")
             below.text(0.5, 0.1, text, ha="center", color=GREY, transform=below.transAxes)

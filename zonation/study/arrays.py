@@ -126,7 +126,9 @@ def survey_arrays(study: Study, roster: Roster, session: Session) -> dict[str, d
     for number, (site, task) in enumerate(zip(sites, planned, strict=True), 1):
         outcome = Outcome(error=task) if isinstance(task, str) else next(outcomes)
         found, name = outcome.summary, tidy(site.name)
-        position = found.get("centre") if site.lon is None else (site.lon, site.lat)
+        position = found.get("centre")
+        if site.lon is not None and site.lat is not None:
+            position = site.lon, site.lat
         if isinstance(task, str) or outcome.error or position is None:
             problem = outcome.error or "its coordinates are local: add the array's lon and lat"
             roster.add(

@@ -48,7 +48,7 @@ def task_key(work: Callable[[Any], Outcome], task: Any, checksum: Callable[[Path
         if isinstance(value, Path):
             return [value.name, checksum(value)]
         if isinstance(value, np.ndarray | np.generic):
-            return [value.shape, hashlib.sha256(np.ascontiguousarray(value)).hexdigest()]
+            return [value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
         if isinstance(value, BaseModel):
             return value.model_dump(mode="json")
         if dataclasses.is_dataclass(value):

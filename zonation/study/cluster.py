@@ -59,7 +59,8 @@ class Cluster:
             ) from None
 
     def map(self, work: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
-        waiting, places = iter(enumerate(tasks)), {}
+        waiting = iter(enumerate(tasks))
+        places: dict[Any, int] = {}
         running = self._distributed.as_completed(loop=self._client.loop)
 
         def top_up() -> None:

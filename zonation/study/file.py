@@ -97,6 +97,6 @@ def load_study(path: str | Path, *, crs: str | None = None) -> Study:
         )
     settings = StudySettings.checked(given, str(path))
     if crs:
-        stations = tuple(table.model_copy(update={"crs": crs}) for table in settings.stations)
-        settings = settings.model_copy(update={"stations": stations})
+        tables = tuple(table.model_copy(update={"crs": crs}) for table in settings.stations)
+        settings = settings.model_copy(update={"stations": tables})
     return Study(settings, path)

@@ -71,7 +71,7 @@ def map_surfaces(
     session: Session,
     next_sites: int = 0,
 ) -> dict[str, Surface]:
-    """A surface for each quantity that enough stations have. That of Vs30 suggests ``next_sites``."""
+    """A surface for each quantity that enough stations have. Vs30's suggests ``next_sites``."""
     tasks = []
     for observed in quantities:
         xy = area.xy[observed.points]

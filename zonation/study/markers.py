@@ -82,9 +82,9 @@ def _hv_charts(station: Station, say: Language) -> tuple[Chart, ...]:
         )
         factor = np.exp(np.nan_to_num(scatter))
         is_best = reading is station.best
-        band = ((hv / factor).round(2).tolist(), (hv * factor).round(2).tolist()) if is_best else ()
+        low, high = np.round([hv / factor, hv * factor], 2).tolist() if is_best else ((), ())
         series.append(
-            Series(frequency.round(3).tolist(), hv.round(2).tolist(), *band, faint=not is_best)
+            Series(frequency.round(3).tolist(), hv.round(2).tolist(), low, high, faint=not is_best)
         )
     if not series:
         return ()
@@ -104,6 +104,6 @@ def proxy_notice(stations: Sequence[Station]) -> list[str]:
         return []
     return [
         f"Vs30 is a proxy from H/V, not a measurement, at {sources.count('proxy')} of "
-        f"{len(sources)} stations. It may be off by a factor of 2, and the proxy never gives ground "
-        "type IV. Do not design from the classes that rest on it."
+        f"{len(sources)} stations. It may be off by a factor of 2, and the proxy never gives "
+        "ground type IV. Do not design from the classes that rest on it."
     ]

@@ -190,7 +190,7 @@ def correlate_network(
                 mean[0],
                 frame.rate_hz,
                 first_lag_s=-frame.lags / frame.rate_hz,
-                distance_km=path and path.distance_km,
+                distance_km=path.distance_km if path else None,
                 path=path,
                 stations=names,
                 component=pair[2],

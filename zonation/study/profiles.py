@@ -98,8 +98,10 @@ def _task(study: Study, station: Station, attached: Attached, with_hv: bool) -> 
     hv, prior = None, None
     if with_hv:
         found = station.hv
-        columns = (np.array(found[key], float) for key in ("frequency_hz", "hv", "sigma_ln"))
-        hv = HVCurve(*columns, windows=found["windows"], window_s=found["window_s"])  # type: ignore[misc]
+        hz, mean, sigma = (
+            np.array(found[key], float) for key in ("frequency_hz", "hv", "sigma_ln")
+        )
+        hv = HVCurve(hz, mean, sigma, windows=found["windows"], window_s=found["window_s"])
     if not (attached.dispersion or attached.spac):
         vs30 = station.estimates["vs30"]
         prior = round(vs30.value, 1), round(vs30.sigma_ln, 3)

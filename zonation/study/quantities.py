@@ -1,4 +1,4 @@
-"""The quantities that a study maps. A new one needs an entry here, and stations that estimate it."""
+"""The quantities that a study maps. A new one needs an entry here and stations to estimate it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -83,7 +83,7 @@ def class_raster(
     chances = scheme.probabilities(surface.values, surface.sigma).astype(np.float32)
     if rock is not None and scheme.quantity == "f0":
         numbers[rock > 0.5] = 1
-        chances = np.nan_to_num(chances) * (1 - rock)
+        chances = (np.nan_to_num(chances) * (1 - rock)).astype(np.float32)
         chances[0] += rock
         note += say("The stiffest class is inferred where the H/V curves are flat.")
     if scheme == EUROCODE_8:

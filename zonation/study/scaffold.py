@@ -129,14 +129,16 @@ def _key_for(path: Path) -> str | None:
         return "inventory"
     if path.suffix.lower() not in _TABLE_SUFFIXES:
         return None
+
+    def read_boreholes() -> None:
+        Roster().read_boreholes(path, "EPSG:3857", {}, None)
+        read_logs(path)[0].borehole()
+
     # Any projected CRS will do to see whether the columns are there.
     tests: dict[str, Callable[[], Any]] = {
         "paths": lambda: read_paths(path, None, [], []),
         "stations": lambda: Roster().read_stations(path, "EPSG:3857", {}, None),
-        "boreholes": lambda: (
-            Roster().read_boreholes(path, "EPSG:3857", {}, None),
-            read_logs(path)[0].borehole(),
-        ),
+        "boreholes": read_boreholes,
         "districts": lambda: read_polygons(path, 4326),
     }
     order = ("paths", "boreholes", "stations", "districts")

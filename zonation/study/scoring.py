@@ -10,7 +10,7 @@ from zonation.reading.gis import read_raster
 
 
 def score_against_truth(rasters: Iterable[Raster], folder: Path) -> dict[str, dict[str, float]]:
-    """For each raster with a namesake in ``folder``, its agreement over the cells that both have."""
+    """For each raster with a namesake in ``folder``, its agreement over the cells both have."""
     scores = {}
     for raster in rasters:
         if not (path := folder / f"{raster.name}.tif").is_file():

@@ -28,10 +28,8 @@ def _one_or_several(given: Any) -> Any:
 
 Several = BeforeValidator(_one_or_several)
 Patterns = Annotated[tuple[str, ...], Several, Field(min_length=1)]
-Longitude, Latitude = (
-    Annotated[float, Field(ge=-180, le=180)],
-    Annotated[float, Field(ge=-90, le=90)],
-)
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
 
 
 class TableSettings(Settings):
@@ -41,7 +39,7 @@ class TableSettings(Settings):
     table: str
     crs: str | None = None
     encoding: str | None = None
-    columns: dict[str, str] = {}
+    columns: dict[str, str] = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -70,7 +68,7 @@ class RecordingOverride(HVChoices):
 
 
 class StationOverride(RecordingOverride):
-    recordings: dict[int, RecordingOverride] = {}
+    recordings: dict[int, RecordingOverride] = Field(default_factory=dict)
 
 
 class SiteSettings(Settings):
@@ -226,7 +224,7 @@ class StudySettings(Settings):
     tomography: StudyTomographySettings = StudyTomographySettings()
     planning: PlanningSettings = PlanningSettings()
     output: OutputSettings = OutputSettings()
-    overrides: dict[str, StationOverride] = {}
+    overrides: dict[str, StationOverride] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _has_input(self) -> Self:

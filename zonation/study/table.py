@@ -90,12 +90,11 @@ def _row(
     row |= {f"class_{scheme.name}": station_class(station, scheme) for scheme in schemes}
 
     vs30 = station.estimates.get("vs30")
-    row["class_2800_probability"] = vs30 and round(
-        STANDARD_2800.probabilities(vs30.value, vs30.sigma_ln)[
-            STANDARD_2800.classify(vs30.value) - 1
-        ],
-        3,
-    )
+    row["class_2800_probability"] = None
+    if vs30:
+        chances = STANDARD_2800.probabilities(vs30.value, vs30.sigma_ln)
+        chance = float(chances[STANDARD_2800.classify(vs30.value) - 1])
+        row["class_2800_probability"] = round(chance, 3)
     row["class_zare_source"] = (
         "inferred" if station.flat else "f0" if "f0" in station.estimates else vs30 and "vs30"
     )

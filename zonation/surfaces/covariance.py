@@ -60,9 +60,9 @@ class Matern:
 class Covariance:
     """The sum of a ``local`` field, a smooth ``regional`` one, and the covariates' effects.
 
-    The two share their axes, and the local one's strength follows the places' roughness. ``departure`` is the truth's from a
-    law: indirect stations are blind to it, so it stays in the map's variance wherever no direct
-    station pins it down.
+    The two share their axes, and the local one's strength follows the places' roughness.
+    ``departure`` is the truth's from a law: indirect stations are blind to it, so it stays in the
+    map's variance wherever no direct station pins it down.
     """
 
     local: Matern

@@ -49,6 +49,7 @@ class Kriging:
         errors, variance = np.empty((2, len(samples)))
         errors[is_tame], variance[is_tame] = self._system.left_out()
         # A station's own error must not widen the interval that it is tested against.
+        assert tame.places.roughness is not None
         variance[is_tame] *= self._roughness.at_stations_left_out() / tame.places.roughness
         predicted, variance[wild] = self._system.predict(self._with_roughness(samples.places[wild]))
         errors[wild] = samples.values[wild] - predicted

@@ -37,5 +37,5 @@ class Roughness:
 
 
 def student_widening(stations: int) -> float:
-    """The factor on a variance that allows for its being estimated, from a dozen stations at most."""
+    """The factor on a variance for its being estimated, from a dozen stations at most."""
     return float(stdtrit(np.clip(stations - 1, 2, 12), 0.95) / 1.645) ** 2

@@ -48,7 +48,7 @@ def reach_m(xy: Floats, given_m: float | None = None) -> Floats:
     if given_m:
         return np.full(len(xy), given_m)
     spacing = np.median(neighbour_distances_m(xy))
-    least = max(2 * spacing, 0.08 * extent_m(xy))
+    least = max(2 * float(spacing), 0.08 * extent_m(xy))
     local = 1.25 * neighbour_distances_m(xy, _REACH_NEIGHBOUR)
     return local.clip(least, max(least, 0.3 * extent_m(xy)))
 

@@ -43,7 +43,7 @@ def _most_suspect(system: System) -> int | None:
             break
         others = np.delete(np.arange(len(xy)), suspect)
         other_scores = System(samples[others], system.covariance).left_out_scores()
-        typical = np.median(other_scores) / _MEDIAN_OF_CHI_SQUARED
+        typical = float(np.median(other_scores)) / _MEDIAN_OF_CHI_SQUARED
         local = Roughness(xy[others], other_scores, typical).at(xy[[suspect]])[0]
         stated = samples.sigma[suspect] ** 2 + samples.shared_sigma**2 * ~samples.indirect[suspect]
         expected = max(variance[suspect] * max(local, typical), stated)

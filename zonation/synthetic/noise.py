@@ -11,6 +11,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
+from zonation.curves import Wave
 from zonation.earth.dispersion import ellipticity, phase_velocity, surface_power
 from zonation.earth.profile import Profile
 from zonation.earth.transfer import body_wave_hv, sh_transfer
@@ -113,11 +114,11 @@ def simulate_array(
     )
 
     spectra = np.zeros((3, len(frequency), len(xy), blocks), np.complex64)
-    for wave, of_modes in (("rayleigh", powers.rayleigh), ("love", powers.love)):
+    waves: tuple[Wave, Wave] = ("rayleigh", "love")
+    for wave, of_modes in zip(waves, (powers.rayleigh, powers.love), strict=True):
         for mode, (horizontal, vertical) in enumerate(of_modes[:modes]):
-            slowness = 1 / np.nan_to_num(
-                phase_velocity(profile, _AXIS_HZ, wave, mode), nan=profile.vs_m_s[-1]
-            )  # type: ignore[arg-type]
+            velocity = phase_velocity(profile, _AXIS_HZ, wave, mode)
+            slowness = 1 / np.nan_to_num(velocity, nan=profile.vs_m_s[-1])
             k = (2 * np.pi * frequency * np.interp(frequency, _AXIS_HZ, slowness)).astype(
                 np.float32
             )

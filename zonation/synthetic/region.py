@@ -58,7 +58,7 @@ class Region:
         return crust / self.slowness(REGION.centres()).reshape(REGION.shape)
 
     def _waves(self, sources: Floats, frequency: Floats, wave: Wave) -> tuple[np.ndarray, Floats]:
-        """Each source's delay (frequencies, stations, sources), and its motion (3, stations, sources)."""
+        """Delays (frequencies, stations, sources), and motions (3, stations, sources)."""
         start, end = np.broadcast_arrays(sources[None], self.stations[:, None])
         _, back, metres = _GEOD.inv(*np.moveaxis(start, -1, 0), *np.moveaxis(end, -1, 0))
         steps = (np.arange(_RAY_STEPS) + 0.5)[:, None, None, None] / _RAY_STEPS
@@ -70,7 +70,7 @@ class Region:
         return delays, np.array(motion, np.complex64)
 
     def _record(self, sources: Floats, strengths: np.ndarray, length: int) -> Floats:
-        """Shape (stations, 3, blocks, length), from ``strengths`` (waves, bins, sources, blocks)."""
+        """Shape (stations, 3, blocks, length) from ``strengths`` (waves, bins, sources, blocks)."""
         frequency = np.fft.rfftfreq(length, 1 / RATE_HZ)
         shape = np.interp(frequency, _BAND_HZ, (0, 1, 1, 0))
         band = shape > 0
@@ -89,7 +89,9 @@ class Region:
         middle = np.broadcast_to(self.stations.mean(axis=0), (_SOURCES, 2))
         bearing = np.linspace(0, 360, _SOURCES, endpoint=False)
         sources = np.column_stack(
-            _GEOD.fwd(*middle.T, bearing, np.full(_SOURCES, _SOURCE_DISTANCE_M))[:2]
+            _GEOD.fwd(middle[:, 0], middle[:, 1], bearing, np.full(_SOURCES, _SOURCE_DISTANCE_M))[
+                :2
+            ]
         )
         size = (2, _HOUR // 2 + 1, _SOURCES, hours, 2)
         strengths = (rng.random(size, np.float32) - np.float32(0.5)).view(np.complex64)[..., 0]

@@ -21,7 +21,7 @@ _WIDEST_OVER_TYPICAL = 3.0
 
 @dataclass(frozen=True, eq=False)
 class VelocityMap:
-    """Arrays over cells have the grid's shape, and are filled everywhere: mask them by ``resolved``.
+    """Arrays over cells have the grid's shape and are filled everywhere: mask them by ``resolved``.
 
     ``error`` and ``uniform_error`` are root-mean-square relative errors in left-out travel times,
     with this map and with one velocity. ``rejected`` has a reason, or "", for each path.
@@ -116,7 +116,7 @@ def map_velocity(
     if not resolution:
         return found
     kernels = averaging_kernels(solver.shares, weights, smoothing, grid)
-    usual_cells = 1.5 * np.nanmedian(kernels.averaging_length_km) / cell_sizes_km(grid)[1]
+    usual_cells = float(1.5 * np.nanmedian(kernels.averaging_length_km) / cell_sizes_km(grid)[1])
     cells = (
         settings.checker_deg / grid.cell
         if settings.checker_deg
@@ -155,7 +155,7 @@ def _outliers(
     for _ in range(2):
         missed = np.abs(solver.left_out_errors(residuals, weights * ~wild, smoothing)[0])
         scaled = missed * np.sqrt(weights)
-        # Errors are long-tailed where the ground is complex, so the scale leaves out only the worst.
+        # Errors are long-tailed where the ground is complex, so the scale omits only the worst.
         ordinary = np.sort(scaled[weights > 0])[: int(0.97 * np.count_nonzero(weights))]
         limit = sigmas * 1.25 * np.sqrt(np.mean(ordinary**2))
         wild = (scaled > limit) & (missed > _LEAST_OUTLIER)

@@ -61,7 +61,8 @@ def grid_for(paths: Paths, cell_deg: float, bounds: tuple[float, ...] | None) ->
     if grid.size > MOST_CELLS:
         raise InputError(
             f"Cells of {cell_deg:g}° would make a grid of {grid.size:,}, and the limit is "
-            f"{MOST_CELLS:,}. Use cells of {cell_deg * np.sqrt(grid.size / 20_000):.1g}° or so, and "
+            f"{MOST_CELLS:,}. Use cells of "
+            f"{cell_deg * np.sqrt(grid.size / 20_000):.1g}° or so, and "
             "check the paths for a mistyped position."
         )
     return grid

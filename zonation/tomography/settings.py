@@ -8,7 +8,7 @@ from zonation.values import Positive, Settings
 
 
 class TomographySettings(Settings):
-    """``bounds`` are west, south, east and north. ``smoothing`` is α, by default cross-validated."""
+    """``bounds`` are west, south, east and north. ``smoothing`` is α, or else cross-validated."""
 
     cell_deg: float = Field(0.1, ge=1e-4, le=20)
     bounds: tuple[float, float, float, float] | None = None

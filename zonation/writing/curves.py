@@ -36,7 +36,7 @@ def spac_csv(curves: Sequence[SpacCurve]) -> bytes:
 
 
 def correlation_files(stack: Correlation) -> dict[str, bytes]:
-    """SAC with the first station as the event, the usual convention, and the substacks beside it."""
+    """SAC with the first station as the event, as is usual, and the substacks beside it."""
     first, second = stack.stations
     network, _, station = second.rpartition(".")
     header = {"kevnm": first[:16], "kstnm": station[:8], "kcmpnm": stack.component}

@@ -72,7 +72,8 @@ def geopsy_hv(result: HVResult, category: str = "Default") -> bytes:
     curve = result.curve
     lines = ["# GEOPSY output version 1.1", f"# Number of windows = {curve.windows}"]
     if result.peak:
-        own_hz = result.window_log.peak_hz[result.window_log.used] if result.window_log else []
+        log = result.window_log
+        own_hz = log.peak_hz[log.used] if log else np.empty(0)
         mean = np.mean(own_hz) if len(own_hz) else result.peak.frequency_hz
         spread = np.std(own_hz, ddof=1) if len(own_hz) > 1 else mean * (result.f0_sigma_ln or 0)
         lines += [

@@ -81,7 +81,7 @@ def inversion_tables(ensemble: Ensemble, most_models: int) -> dict[str, bytes]:
     fit: dict[str, list[Any]] = {key: [] for key in ("target", "frequency_hz", "observed", "best")}
     for target, computed in zip(ensemble.targets, ensemble.computed, strict=True):
         values = np.array([target.observed, computed[0]])
-        columns = (
+        columns: tuple[Any, ...] = (
             [target.label] * values.shape[1],
             target.frequency_hz,
             *(np.exp(values) if target.in_logs else values),

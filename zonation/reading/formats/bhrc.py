@@ -63,5 +63,5 @@ def _block(lines: list[str], path: Path) -> Trace:
             float(lon) * (1 if east == "E" else -1),
             float(lat) * (1 if north == "N" else -1),
         ),
-        event=f"{textual.field(header, r'Origin Time *:(.*)')} {textual.field(header, 'FILE:(.*)')}",
+        event=f"{textual.field(header, 'Origin Time *:(.*)')} {textual.field(header, 'FILE:(.*)')}",
     )

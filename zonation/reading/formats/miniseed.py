@@ -18,7 +18,7 @@ _SMALLEST_RECORD_BYTES = 128
 
 @cache
 def _decoder() -> Any:
-    """ObsPy's own plug-in, without the package look-ups that ``obspy.read`` repeats on each call."""
+    """ObsPy's own plug-in, without the package look-ups that ``obspy.read`` repeats each call."""
     return entry_points(group="obspy.plugin.waveform.MSEED")["readFormat"].load()
 
 

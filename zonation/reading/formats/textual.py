@@ -87,7 +87,7 @@ def columns(body: str, header: str, path: Path) -> tuple[Floats, tuple[str, ...]
             (n for n, text in enumerate(body.split("\n")) if not line.fullmatch(text + " ")), 0
         )
         raise InputError(
-            f"{path}, line {header.count(chr(10)) + bad + 1}: it does not hold {width} numbers like "
+            f"{path}, line {header.count(chr(10)) + bad + 1}: it lacks the {width} numbers of "
             "the lines above. Correct it, or export the file again."
         ) from None
     return samples, (f"{path.name} is truncated: its last line is incomplete",) * cut
