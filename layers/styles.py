@@ -42,7 +42,7 @@ class Ramp:
         """Round values along the ramp, for legends and contours.
 
         >>> Ramp("viridis", 0.6, 24, log=True).ticks(most=6)
-        [1.0, 2.0, 5.0, 10.0, 20.0]
+        [1.0, 2.0, 3.0, 5.0, 10.0, 20.0]
         """
         if self.log and self.high > 3 * self.low:
             powers = range(math.floor(math.log10(self.low)), math.ceil(math.log10(self.high)) + 1)

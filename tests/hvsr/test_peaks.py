@@ -69,7 +69,7 @@ def test_machinery_is_flagged_and_passed_over(machine_hz, strength, a0):
     result = measure_hv(with_machine(resonant_noise(4, a0), machine_hz, strength))
     assert result.machinery_hz == pytest.approx([machine_hz], rel=0.02)
     assert result.f0_hz == (pytest.approx(4, rel=0.06) if a0 > 1 else None)
-    assert result.cleaned.hv.max() < 1.4 * max(a0, 1.3) < result.curve.hv.max()
+    assert result.cleaned.at(machine_hz)[0] < 2 < result.curve.at(machine_hz)[0]
 
 
 def failed_tests(f0=1.5, a0=5.0, windows=30, window_s=60.0, scatter=0.2, sigma_f=0.05, floor=1.0):

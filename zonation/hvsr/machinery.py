@@ -68,8 +68,10 @@ def find_lines(bin_hz: Floats, amplitude: Floats, windows: int, fmin_hz: float) 
 
 def _leakage_bins(amplitude: Floats, background: Floats, centre: int) -> int:
     """How far the taper spreads a line, judged against noise that the line has not lifted."""
-    reach = 2 * _LEAKAGE_BINS
-    quiet = background[:, max(centre - reach, 1) : centre + reach].min(axis=1)
+    beyond = np.clip([centre - 2 * _LEAKAGE_BINS, centre + 2 * _LEAKAGE_BINS], 1, None)
+    # The louder side, so that a sloping spectrum is not taken for a strong line.
+    beside = background.take(beyond, axis=1, mode="clip").max(axis=1)
+    quiet = np.minimum(beside, background[:, centre])
     return int(min((amplitude[:, centre] / quiet).max() / 2, _LEAKAGE_BINS))
 
 

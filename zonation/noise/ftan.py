@@ -123,7 +123,13 @@ def measure_group_velocity(
         near = np.abs(ln_axis - ln_velocity[:, None]) <= _SUBSTACK_REACH
         # By the jackknife, since one substack alone is often too noisy to pick.
         others = (spectra[1:].sum(axis=0) - part for part in spectra[1:])
-        picks = [summits(image_of(bank(spectrum)), near, ln_axis) for spectrum in others]
+        slope = np.gradient(ln_velocity, np.log(filters)).clip(-1, 1)
+        picks = []
+        for part in map(bank, others):
+            pick = summits(image_of(part), near, ln_axis)
+            # Noise moves a pick along the curve too, which is no error of the curve.
+            period = _instantaneous_periods(part, distance / np.exp(pick) * rate_hz, rate_hz)
+            picks.append(pick - slope * np.nan_to_num(np.log((period / observed).clip(0.8, 1.25))))
         errors = np.std(picks, axis=0) * np.sqrt(len(picks) - 1)
     # The phase-matched pass removes the noise, so the ratio is always taken before it.
     snr = _signal_to_noise(raw, bank.time, arrival, filters, alpha)

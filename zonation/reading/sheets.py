@@ -74,6 +74,9 @@ def _point_layers(path: Path) -> Sheets:
         points = read_layer(path, name)
         if not len(points) or not points.geom_type.dropna().eq("Point").all():
             continue
+        if "Name" in points and path.suffix.lower() in (".kml", ".kmz"):
+            # A placemark's id is the file's own bookkeeping, not the station's name.
+            points = points.drop(columns="id", errors="ignore")
         # The geometry is the position; columns that repeat it may be stale.
         kept = [
             header
