@@ -21,6 +21,7 @@ INK, BLUE, RED, GOLD, GREY, PALE = "#1c2430", "#1f5fa8", "#c8412f", "#d99a1e", "
 _STYLE = {
     "font.size": 9,
     "text.color": INK,
+    "text.hinting": "no_hinting",
     # A station may be called $1$.
     "text.parse_math": False,
     "axes.edgecolor": GREY,

@@ -8,7 +8,8 @@ from tests.support import cli, write_mseed
 from zonation import Profile, group_velocity, phase_velocity
 from zonation.noise.correlation import Correlation
 from zonation.noise.ftan import measure_group_velocity
-from zonation.noise.settings import FtanSettings
+from zonation.noise.preparation import Frame, resample
+from zonation.noise.settings import CorrelationSettings, FtanSettings
 from zonation.reading.correlations import read_correlation
 
 MIDNIGHT_S = 1_700_006_400.0
@@ -96,10 +97,23 @@ def test_group_velocity_matches_theory(phase_matched):
     )
 
 
-def test_the_substacks_give_the_true_scatter():
+def test_the_substacks_give_at_least_the_true_scatter():
     runs = [measure_group_velocity(dispersed(90, 0.04, seed), [4]) for seed in range(30)]
     actual = np.std([run.group_km_s for run in runs])
-    assert np.mean([run.sigma_km_s for run in runs]) == pytest.approx(actual, rel=0.45)
+    assert actual < np.mean([run.sigma_km_s for run in runs]) < 2 * actual
+
+
+@pytest.mark.parametrize("rate_hz", [10, 40, 100, 250])
+def test_resampling_keeps_the_band_in_time_and_stops_aliases(rate_hz):
+    frame = Frame(CorrelationSettings(window_s=600), 4.0, 60)
+    time = np.arange(600 * rate_hz) / rate_hz + 0.003
+    above = sum(
+        30 * np.sin(2 * np.pi * hz * time) for hz in (3.3, 4.4, 7.9, 8.6) if hz < rate_hz / 2
+    )
+    recorded = (np.sin(2 * np.pi * 0.9 * time) + above).astype(np.float32)
+    expected = np.sin(2 * np.pi * 0.9 * np.arange(2400) / 4)
+    found = resample(recorded, 0.003, None, frame)
+    np.testing.assert_allclose(found[400:-400], expected[400:-400], atol=2e-3)
 
 
 def test_every_rejection_has_its_reason():

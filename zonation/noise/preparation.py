@@ -5,7 +5,7 @@ prepared once and turned to radial and transverse for each pair afterwards.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft
@@ -19,6 +19,9 @@ _TAPER = 0.04
 _WHITENING_BINS = 41
 _WATER_LEVEL = 1e-3
 _BAND_SKIRT = 1.25
+# A Kaiser filter of this shape and span (in output samples) stops aliases by 100 dB.
+_KAISER_BETA = 10.0
+_FILTER_SPAN = 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +64,37 @@ class Frame:
 
     def passband(self, length: int) -> Floats:
         """One across the band, falling as a cosine to zero just outside it."""
-        frequency = np.fft.rfftfreq(length, 1 / self.rate_hz)
-        low, high = self.settings.band_hz[0], min(self.settings.band_hz[1], 0.4 * self.rate_hz)
-        ramp = np.interp(
-            frequency, (low / _BAND_SKIRT, low, high, high * _BAND_SKIRT), (0, 1, 1, 0)
-        )
-        return np.sin(np.pi / 2 * ramp) ** 2
+        return _passband(length, self.rate_hz, *self.settings.band_hz)
+
+
+@lru_cache(maxsize=4)
+def _passband(length: int, rate_hz: float, low: float, high: float) -> Floats:
+    frequency, high = np.fft.rfftfreq(length, 1 / rate_hz), min(high, 0.4 * rate_hz)
+    ramp = np.interp(frequency, (low / _BAND_SKIRT, low, high, high * _BAND_SKIRT), (0, 1, 1, 0))
+    return np.sin(np.pi / 2 * ramp) ** 2
+
+
+@lru_cache(maxsize=8)
+def _filter_phases(step: int) -> Floats:
+    taps = _FILTER_SPAN * step
+    weights = np.sinc(np.arange(taps) / step - _FILTER_SPAN / 2)
+    weights *= np.kaiser(taps + 1, _KAISER_BETA)[:-1]
+    return np.asarray(weights / weights.sum(), np.float32).reshape(_FILTER_SPAN, step)
+
+
+def _thinned(samples: Floats, least_length: int) -> Floats:
+    """Every n-th sample after a zero-phase low-pass, exact up to half the new Nyquist frequency."""
+    most = min(len(samples) // least_length, 50)
+    step = next((n for n in range(most, 2, -1) if len(samples) % n == 0), None)
+    if step is None:
+        return samples
+    # One matrix product applies every phase of the filter, many times faster than a convolution.
+    partial = _filter_phases(step) @ samples.reshape(-1, step).T
+    count = partial.shape[1]
+    total = np.zeros(count + _FILTER_SPAN, samples.dtype)
+    for shift, row in enumerate(partial):
+        total[_FILTER_SPAN - shift :][:count] += row
+    return total[_FILTER_SPAN // 2 :][:count]
 
 
 def resample(samples: Floats, late_s: float, response: Response | None, frame: Frame) -> Floats:
@@ -75,6 +103,7 @@ def resample(samples: Floats, late_s: float, response: Response | None, frame: F
     Cutting the spectrum short decimates without aliasing, and a phase ramp makes up for the
     fraction of a sample by which the window starts ``late_s`` late.
     """
+    samples = _thinned(samples, 2 * frame.length)
     signals.detrend(samples)
     signals.taper(samples, _TAPER)
     frequency = np.fft.rfftfreq(frame.length, 1 / frame.rate_hz)

@@ -17,7 +17,7 @@ from zonation.reading.waveforms import read_traces
 Code = tuple[str, str, str]
 
 # A multiple of every miniSEED record length in use.
-_PIECE_BYTES = 2**18
+_PIECE_BYTES = 2**20
 
 
 @dataclass(frozen=True, eq=False)

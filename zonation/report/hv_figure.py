@@ -42,6 +42,10 @@ def hv_figure(result: HVResult, title: str, say: Language) -> bytes:
         for axes in frequency_axes:
             axes.set(xscale="log", xlim=band_hz)
             plain_log_ticks(axes.xaxis, *band_hz)
+            # Fixed places spare measuring every tick label, which is much of a figure's cost.
+            box = axes.get_position()
+            axes.xaxis.set_label_coords(0.5, -0.044 / box.height)
+            axes.yaxis.set_label_coords(-0.038 / box.width, 0.5)
         for axes in frequency_axes[1:] or frequency_axes:
             axes.set_xlabel(say("Frequency (Hz)"))
 
@@ -61,7 +65,8 @@ def _headline(result: HVResult, say: Language) -> str:
     used = say(f"{result.events} earthquakes" if result.events else count)
     verdicts = result.window_log.verdicts if result.window_log else ()
     rejected = [say(reason) for reason in tally(verdicts).split(", ") if reason]
-    return "  ·  ".join([found, used, *rejected])
+    # The marks keep each part whole where Persian stands beside numbers and Latin letters.
+    return "  ·  ".join(f"\u2068{part}\u2069" for part in (found, used, *rejected))
 
 
 def _verdicts(result: HVResult, say: Language) -> list[tuple[str, str, str]]:

@@ -77,7 +77,7 @@ class Covariance:
         lags = self.local.lags(places.xy, samples.places.xy, precision)
         total = self.local.at(lags)
         if places.roughness is not None:
-            total *= np.sqrt(_roughness(places)).astype(precision)[:, None]
+            total *= np.sqrt(places.roughness).astype(precision)[:, None]
             total *= np.sqrt(_roughness(samples.places)).astype(precision)
         if self.regional:
             total += self.regional.at(lags)

@@ -93,7 +93,7 @@ class CovarianceFit:
             [start[name] for name in free],
             method="L-BFGS-B",
             bounds=optimize.Bounds(low, high),
-            options={"ftol": 1e-5, "gtol": 3e-2, "eps": 1e-5},
+            options={"ftol": 1e-4, "gtol": 3e-2, "eps": 1e-5},
         )
         return float(found.fun), named(found.x)
 

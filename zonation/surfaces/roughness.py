@@ -30,8 +30,9 @@ class Roughness:
         ranks = list(range(first, min(first + _NEIGHBOURS, self._tree.n) + 1))
         distance, neighbour = self._tree.query(xy, ranks)
         # Weights reach zero at the farthest neighbour, so the mean has no steps.
-        weight = 1 - (distance / distance[:, -1:].clip(min=1e-9)) ** 2
-        total = (weight * self._squared_errors[neighbour]).sum(axis=1)
+        distance /= distance[:, -1:].clip(min=1e-9)
+        weight = np.subtract(1, np.square(distance, out=distance), out=distance)
+        total = np.einsum("ij,ij->i", weight, self._squared_errors[neighbour])
         mean: Floats = total + _PRIOR_WEIGHT * self._overall
         return mean / (weight.sum(axis=1) + _PRIOR_WEIGHT)
 

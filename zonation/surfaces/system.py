@@ -10,7 +10,7 @@ from zonation.surfaces.samples import Places, Samples
 from zonation.values import Floats
 
 _BLOCK_ENTRIES = 2**18
-_TRIANGLE_STEPS = 6
+_TRIANGLE_STEPS = 5
 # Single precision is twice as fast, and good to 0.1% in sigma while the system is no stiffer.
 _MOST_SINGLE_STIFFNESS = 2e4
 
