@@ -13,6 +13,7 @@ from zonation.values import Floats
 Position = tuple[float, float]
 # The folder, beside stacked correlations, that holds their substacks.
 SUBSTACKS = "substacks"
+_PAIRS_AT_ONCE = 16
 WAVE_OF = {"TT": "love", "ZZ": "rayleigh"}
 
 
@@ -94,19 +95,22 @@ class Correlator:
     """Correlates many channel pairs at once. Each end is a station and its ``towards`` weights."""
 
     def __init__(self, frame: Frame, stations: np.ndarray, weights: Floats) -> None:
-        self._frame, self._stations, self._weights = frame, stations, weights.astype(np.float32)
+        self._frame, self._stations, self._weights = frame, stations, weights.astype(np.complex64)
 
     def __call__(self, spectra: np.ndarray) -> tuple[Floats, np.ndarray]:
         """Correlations (pairs, lags) of ``spectra`` (stations, 3, bins), and which hold data."""
         lags = self._frame.lags
         found = np.zeros((len(self._stations), 2 * lags + 1), np.float32)
-        for row, stations, weights in zip(found, self._stations, self._weights, strict=True):
-            first, second = (
-                sum(weight * spectra[station, axis] for axis, weight in enumerate(end) if weight)
-                for station, end in zip(stations, weights, strict=True)
-            )
-            circular = fft.irfft(np.conj(first) * second, self._frame.padded_length)
-            row[:lags], row[lags:] = circular[-lags:], circular[: lags + 1]
+        products = np.zeros((_PAIRS_AT_ONCE, spectra.shape[-1]), np.complex64)
+        band = slice(np.flatnonzero(self._frame.passband(self._frame.padded_length))[-1] + 1)
+        for start in range(0, len(found), _PAIRS_AT_ONCE):
+            rows = found[start : start + _PAIRS_AT_ONCE]
+            for pair, product in enumerate(products[: len(rows)], start):
+                ends = zip(self._stations[pair], self._weights[pair], strict=True)
+                first, second = (weights @ spectra[station, :, band] for station, weights in ends)
+                np.multiply(first.conj(), second, out=product[band])
+            circular = fft.irfft(products[: len(rows)], self._frame.padded_length)
+            rows[:, :lags], rows[:, lags:] = circular[:, -lags:], circular[:, : lags + 1]
         return found, np.count_nonzero(found, axis=1) > 0
 
 

@@ -107,10 +107,12 @@ def resample(samples: Floats, late_s: float, response: Response | None, frame: F
     signals.detrend(samples)
     signals.taper(samples, _TAPER)
     frequency = np.fft.rfftfreq(frame.length, 1 / frame.rate_hz)
-    spectrum = np.zeros(len(frequency), complex)
+    spectrum = np.zeros(len(frequency), np.complex64)
     recorded = fft.rfft(samples, overwrite_x=True)[: len(frequency)]
     spectrum[: len(recorded)] = recorded
-    spectrum *= frame.passband(frame.length) * np.exp(-2j * np.pi * frequency * late_s)
+    spectrum *= frame.passband(frame.length)
+    if abs(late_s) > 1e-6:
+        spectrum *= np.exp(-2j * np.pi * frequency * late_s)
     if response:
         spectrum *= response.inverse(frequency)
     resampled: Floats = fft.irfft(spectrum, frame.length) * (frame.length / len(samples))

@@ -17,7 +17,9 @@ from zonation.reading.waveforms import read_traces
 Code = tuple[str, str, str]
 
 # A multiple of every miniSEED record length in use.
-_PIECE_BYTES = 2**20
+_PIECE_BYTES = 2**18
+# For windows of an hour, where the cost of each call to the decoder matters more than memory.
+LARGE_PIECE_BYTES = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +44,13 @@ class Piece:
         return miniseed.read(content, self.path)
 
 
-def index_file(path: Path) -> list[Piece]:
-    start = read_bytes(path, 0, _PIECE_BYTES)
+def index_file(path: Path, piece_bytes: int = _PIECE_BYTES) -> list[Piece]:
+    start = read_bytes(path, 0, piece_bytes)
     size = path.stat().st_size
     if miniseed.recognises(start):
         pieces = []
-        for offset in range(0, size, _PIECE_BYTES):
-            content = read_bytes(path, offset, _PIECE_BYTES) if offset else start
+        for offset in range(0, size, piece_bytes):
+            content = read_bytes(path, offset, piece_bytes) if offset else start
             if not miniseed.recognises(content):
                 break
             headers = tuple(miniseed.read(content, path, headers_only=True))

@@ -7,7 +7,7 @@ import numpy as np
 
 from zonation.errors import InputError
 from zonation.noise.preparation import Frame, normalised_spectra, resample
-from zonation.reading.archive import Archive, Code, index_file
+from zonation.reading.archive import LARGE_PIECE_BYTES, Archive, Code, index_file
 from zonation.reading.components import to_north_and_east
 from zonation.reading.inventory import Inventory, is_inventory
 from zonation.reading.network import NetworkStation
@@ -34,7 +34,7 @@ class NetworkReader:
         pieces = []
         for path in paths:
             try:
-                pieces += index_file(path)
+                pieces += index_file(path, LARGE_PIECE_BYTES)
             except InputError as error:
                 self._problems.append(str(error))
         self._archives = [

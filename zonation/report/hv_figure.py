@@ -41,7 +41,7 @@ def hv_figure(result: HVResult, title: str, say: Language) -> bytes:
         band_hz = result.curve.frequency_hz[[0, -1]]
         for axes in frequency_axes:
             axes.set(xscale="log", xlim=band_hz)
-            plain_log_ticks(axes.xaxis, *band_hz)
+            plain_log_ticks(axes.xaxis, *band_hz, most=8 if axes.get_position().x0 < 0.5 else 4)
             # Fixed places spare measuring every tick label, which is much of a figure's cost.
             box = axes.get_position()
             axes.xaxis.set_label_coords(0.5, -0.044 / box.height)
@@ -121,6 +121,7 @@ def _draw_ratio(axes: Axes, result: HVResult, say: Language) -> None:
         axes.axvline(result.peak.frequency_hz, color=RED, lw=1, ls="--")
     top = 1.35 * max(result.cleaned.hv.max(), min(curve.hv.max(), 3 * result.cleaned.hv.max()), 2)
     axes.set(ylim=(0, top), ylabel="H/V")
+    axes.locator_params("y", nbins=5)
 
 
 def _draw_spectra(axes: Axes, result: HVResult, say: Language) -> None:
@@ -132,6 +133,7 @@ def _draw_spectra(axes: Axes, result: HVResult, say: Language) -> None:
         floor = np.full(len(result.machinery_hz), decibels.min())
         axes.plot(result.machinery_hz, floor, "|", color=RED, label=say("machinery"))
     axes.set_ylabel("dB")
+    axes.locator_params("y", nbins=3)
     axes.legend(ncols=4, loc="lower left", bbox_to_anchor=(0, 0.97), borderpad=0)
 
 

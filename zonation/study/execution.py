@@ -1,5 +1,6 @@
 """Where the work runs, and how its progress is told."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -101,7 +102,7 @@ class Engine:
         running: dict[Future[Result], int] = {}
         while unfinished:
             for place, task in islice(waiting, at_once - len(running)):
-                running[self._pool.submit(work, task)] = place
+                running[self._pool.submit(_work_in_worker, work, task)] = place
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 result, place = future.result(), running.pop(future)
                 del unfinished[place]
@@ -111,6 +112,16 @@ class Engine:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
         self._pool = None
+
+
+def _work_in_worker(work: Callable[[Task], Result], task: Task) -> Result:
+    result = work(task)
+    if not gc.get_freeze_count():
+        # The first task has imported the libraries. Scanning them for garbage again and again
+        # would take a tenth of the time.
+        gc.collect()
+        gc.freeze()
+    return result
 
 
 def _prepare_worker() -> None:
