@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from layers.figures import (
@@ -22,40 +23,56 @@ from zonation.hvsr.screening import tally
 from zonation.record import COMPONENTS
 from zonation.report.language import Language
 
+Box = tuple[float, float, float, float]
+
+_RATIO_BOX: Box = (0.06, 0.43, 0.53, 0.46)
+_SPECTRA_BOX: Box = (0.06, 0.085, 0.53, 0.25)
+_BEARINGS_BOX: Box = (0.665, 0.085, 0.315, 0.25)
 _MOST_WINDOW_LINES = 100
+
+# The last figure, emptied. Making axes and ticks costs as much as all the drawing.
+_spare: dict[tuple[object, ...], Figure] = {}
 
 
 def hv_figure(result: HVResult, title: str, say: Language) -> bytes:
     """The figure as a PNG."""
+    panels = [(_RATIO_BOX, _draw_ratio)]
+    panels += [(_SPECTRA_BOX, _draw_spectra)] * (result.spectra is not None)
+    panels += [(_BEARINGS_BOX, _draw_bearings)] * bool(result.directional)
+    low_hz, high_hz = result.curve.frequency_hz[[0, -1]]
+    layout = tuple(box for box, _ in panels), (low_hz, high_hz), say("Frequency (Hz)")
     with styled():
-        figure = new_figure(9.6, 5.6, dpi=100, fitted=False)
-        ratio = figure.add_axes((0.06, 0.43, 0.53, 0.46))
-        _draw_ratio(ratio, result, say)
-        frequency_axes = [ratio]
-        if result.spectra is not None:
-            frequency_axes.append(figure.add_axes((0.06, 0.085, 0.53, 0.25)))
-            _draw_spectra(frequency_axes[-1], result, say)
-        if result.directional:
-            frequency_axes.append(figure.add_axes((0.665, 0.085, 0.315, 0.25)))
-            _draw_bearings(frequency_axes[-1], result, say)
-        band_hz = result.curve.frequency_hz[[0, -1]]
-        for axes in frequency_axes:
-            axes.set(xscale="log", xlim=band_hz)
-            plain_log_ticks(axes.xaxis, *band_hz, most=8 if axes.get_position().x0 < 0.5 else 4)
-            # Fixed places spare measuring every tick label, which is much of a figure's cost.
-            box = axes.get_position()
-            axes.xaxis.set_label_coords(0.5, -0.044 / box.height)
-            axes.yaxis.set_label_coords(-0.038 / box.width, 0.5)
-        for axes in frequency_axes[1:] or frequency_axes:
-            axes.set_xlabel(say("Frequency (Hz)"))
-
+        figure = _spare.pop(layout, None) or _empty_figure(*layout)
+        for axes, (_, draw) in zip(figure.axes, panels, strict=True):
+            draw(axes, result, say)
         figure.text(0.06, 0.95, title, fontsize=12, weight="bold")
         figure.text(0.06, 0.91, _headline(result, say))
         for place, (text, value, colour) in enumerate(_verdicts(result, say)):
             y = 0.87 - 0.04 * place
             figure.text(0.625, y, text, color=colour, fontsize=8.5, weight=400 if value else 700)
             figure.text(0.98, y, value, color=colour, fontsize=8.5, ha="right")
-        return png_bytes(figure)
+        png = png_bytes(figure)
+    for axes in figure.axes:
+        for artist in (*axes.lines, *axes.collections, *axes.texts, axes.get_legend()):
+            if artist:
+                artist.remove()
+    figure.texts.clear()
+    _spare.clear()
+    _spare[layout] = figure
+    return png
+
+
+def _empty_figure(boxes: tuple[Box, ...], band_hz: tuple[float, float], label: str) -> Figure:
+    figure = new_figure(9.6, 5.6, dpi=100, fitted=False)
+    for box in boxes:
+        axes = figure.add_axes(box, xscale="log", xlim=band_hz)
+        plain_log_ticks(axes.xaxis, *band_hz, most=4 if box == _BEARINGS_BOX else 8)
+        # Fixed places spare measuring every tick label.
+        axes.xaxis.set_label_coords(0.5, -0.044 / box[3])
+        axes.yaxis.set_label_coords(-0.038 / box[2], 0.5)
+    for axes in figure.axes[1:] or figure.axes:
+        axes.set_xlabel(label)
+    return figure
 
 
 def _headline(result: HVResult, say: Language) -> str:
@@ -132,7 +149,7 @@ def _draw_spectra(axes: Axes, result: HVResult, say: Language) -> None:
     if result.machinery_hz:
         floor = np.full(len(result.machinery_hz), decibels.min())
         axes.plot(result.machinery_hz, floor, "|", color=RED, label=say("machinery"))
-    axes.set_ylabel("dB")
+    axes.set(ylim=(1.05 * decibels.min() - 0.1, -0.05 * decibels.min() + 0.1), ylabel="dB")
     axes.locator_params("y", nbins=3)
     axes.legend(ncols=4, loc="lower left", bbox_to_anchor=(0, 0.97), borderpad=0)
 
