@@ -145,3 +145,19 @@ def test_a_dinver_target():
     (curve,) = read_dispersion(next((DATA / "dispersion").glob("*.target")))
     assert (len(curve.frequency_hz), curve.wave, curve.mode) == (20, "rayleigh", 0)
     assert (curve.velocity_m_s[0], curve.sigma_m_s[0]) == pytest.approx((241.76, 12.1), abs=0.05)
+
+
+MODEL_WITH = "thickness_m,vp,vs,density_kg_m3\n{},700,340,1800\n9,900,430,1900\n0,2400,1200,2200"
+
+
+@pytest.mark.parametrize("cell", ["10.5 m", "10.5m", "１０．５"])
+def test_a_cell_may_repeat_its_columns_unit(tmp_path, cell):
+    (tmp_path / "m.csv").write_text(MODEL_WITH.format(cell), encoding="utf-8")
+    assert read_model(tmp_path / "m.csv").thickness_m.tolist() == [10.5, 9]
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "#DIV/0!", "#####", "10.5 ft"])
+def test_a_spreadsheet_error_or_another_unit_does_not_lose_a_layer(tmp_path, cell):
+    (tmp_path / "m.csv").write_text(MODEL_WITH.format(cell))
+    with pytest.raises(InputError, match="row 2"):
+        read_model(tmp_path / "m.csv")

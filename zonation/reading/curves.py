@@ -10,9 +10,10 @@ from zonation.curves import DispersionCurve, Ring, SpacCurve
 from zonation.errors import InputError
 from zonation.hvsr.curve import HVCurve
 from zonation.reading import geopsy, sheets
+from zonation.reading.cells import Table
 from zonation.reading.columns import HERTZ, METRES, METRES_PER_SECOND, SECONDS, Column
 from zonation.reading.files import read_bytes
-from zonation.reading.table import Table, read_table
+from zonation.reading.table import read_table
 from zonation.reading.text import decode
 from zonation.values import Floats
 
@@ -44,16 +45,12 @@ _USUAL_SPAC_SIGMA = 0.05
 _GROUND_M_S = (20.0, 10_000.0)
 
 
-def _column(table: Table, column: Column) -> Floats:
-    return np.array(table.numbers(column), float)
-
-
 def _frequency(table: Table) -> Floats:
     if table.has(PERIOD) and not table.has(FREQUENCY):
-        period = _column(table, PERIOD)
+        period = table.floats(PERIOD)
         return 1 / np.where(period > 0, period, np.nan)
     table.require(FREQUENCY)
-    return _column(table, FREQUENCY)
+    return table.floats(FREQUENCY)
 
 
 def read_dispersion(path: str | Path, notes: list[str] | None = None) -> list[DispersionCurve]:
@@ -91,11 +88,11 @@ def _dispersion_table(path: Path, notes: list[str]) -> list[DispersionCurve]:
     if table.headers in bare.values():
         table = _name_bare_columns(table)
         notes.append(f"{path.name} has no header, and was read as {', '.join(table.headers)}")
-    frequency, scatter = _frequency(table), _column(table, _SIGMA)
+    frequency, scatter = _frequency(table), table.floats(_SIGMA)
     value = _VELOCITY if table.has(_VELOCITY) or not table.has(_SLOWNESS) else _SLOWNESS
     table.require(value)
     header = table.headers[table.index(value) or 0]
-    values = _column(table, value)
+    values = table.floats(value)
     values[values == 0] = np.nan
     if (
         value is _SLOWNESS
@@ -135,7 +132,7 @@ def _dispersion_table(path: Path, notes: list[str]) -> list[DispersionCurve]:
 
 def _name_bare_columns(table: Table) -> Table:
     """Velocities in m/s and slownesses in s/m are unmistakable; other units are not."""
-    first, second = (_column(table, Column(name, name)) for name in table.headers[:2])
+    first, second = (table.floats(Column(name, name)) for name in table.headers[:2])
     present = (first > 0) & (second > 0)
     first, second = first[present], second[present]
     typical = np.median(second) if len(second) else 100
@@ -161,7 +158,7 @@ def read_hv_curve(path: str | Path) -> HVCurve:
     bare = {2: ("frequency_hz", "hv"), 3: ("frequency_hz", "hv", "other")}
     table = read_table(path, (FREQUENCY, PERIOD, _HV, _HV_SIGMA), headerless=bare)
     table.require(_HV)
-    rows = np.array([_frequency(table), _column(table, _HV), _column(table, _HV_SIGMA)])
+    rows = np.array([_frequency(table), table.floats(_HV), table.floats(_HV_SIGMA)])
     rows = rows[:, (rows[:2] > 0).all(axis=0)]
     frequency, hv, sigma_ln = rows[:, np.unique(rows[0], return_index=True)[1]]
     if len(frequency) < 10:
@@ -175,7 +172,7 @@ def read_spac(path: str | Path) -> list[SpacCurve]:
     path = Path(path)
     table = read_table(path, (FREQUENCY, PERIOD, _COEFFICIENT, _SIGMA, _INNER, _OUTER))
     table.require(_COEFFICIENT, _INNER)
-    values = np.array([_frequency(table), _column(table, _COEFFICIENT), _column(table, _SIGMA)])
+    values = np.array([_frequency(table), table.floats(_COEFFICIENT), table.floats(_SIGMA)])
     values[2] = np.nan_to_num(values[2], nan=_USUAL_SPAC_SIGMA)
     rings: dict[Ring, list[int]] = defaultdict(list)
     radii = zip(table.rows, table.numbers(_INNER), table.numbers(_OUTER), strict=True)

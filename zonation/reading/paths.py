@@ -10,12 +10,13 @@ import numpy as np
 
 from zonation.errors import InputError
 from zonation.noise import correlation
+from zonation.reading.cells import Row, Table
 from zonation.reading.columns import METRES_PER_SECOND, POSITION, SECONDS, STATION, Column
 from zonation.reading.components import matching_code
 from zonation.reading.inventory import Inventory, is_inventory
 from zonation.reading.numbers import parse_degrees
 from zonation.reading.positions import Positions
-from zonation.reading.table import Row, Table, read_table
+from zonation.reading.table import read_table
 from zonation.reading.text import ascii_digits
 from zonation.tomography.rays import Paths
 

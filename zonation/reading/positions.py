@@ -6,9 +6,9 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
 from zonation.errors import InputError
+from zonation.reading.cells import Row, Table
 from zonation.reading.columns import LAT, LON, X, Y
 from zonation.reading.numbers import parse_degrees
-from zonation.reading.table import Row, Table
 
 # Two GPS fixes of one site differ by up to this much.
 SAME_PLACE_M = 20.0

@@ -10,9 +10,10 @@ from zonation.earth.borehole import MOST_BLOWS, Borehole, vs_from_spt
 from zonation.earth.profile import Profile, usual_density
 from zonation.errors import InputError
 from zonation.reading import geopsy, sheets
+from zonation.reading.cells import Row, Table
 from zonation.reading.columns import METRES, METRES_PER_SECOND, POSITION, STATION, Column
 from zonation.reading.files import read_bytes
-from zonation.reading.table import Row, Table, read_table
+from zonation.reading.table import read_table
 from zonation.reading.text import decode
 from zonation.values import Floats
 
@@ -58,8 +59,8 @@ def read_model(path: str | Path) -> Profile:
         needed = (_THICKNESS, _VP, _VS, _DENSITY)
         table = read_table(path, (*needed, *_Q), headerless={4: [c.name for c in needed]})
         table.require(*needed)
-        q = [_column(table, column) if table.has(column) else None for column in _Q]
-        thickness, vp, vs, density = (_column(table, column) for column in needed)
+        q = [table.floats(column) if table.has(column) else None for column in _Q]
+        thickness, vp, vs, density = (table.floats(column) for column in needed)
         return Profile(thickness, vp, vs, density, *q)
     except InputError as error:
         named = str(error) if str(error).startswith(str(path)) else f"{path}: {error}"
@@ -96,14 +97,10 @@ def read_borehole(path: str | Path, name: str = "") -> Borehole:
     )
 
 
-def _column(table: Table, column: Column) -> Floats:
-    return np.array(table.numbers(column), float)
-
-
 def _borehole(table: Table) -> Borehole:
     if not (table.has(_VS) or table.has(_BLOWS)):
         raise InputError("it has neither a column vs_m_s nor spt_n. Add one.")
-    vs, by_blows = _column(table, _VS), vs_from_spt(_column(table, _BLOWS))
+    vs, by_blows = table.floats(_VS), vs_from_spt(table.floats(_BLOWS))
     order, top, bottom = _intervals(table, np.where(np.isnan(vs), by_blows, vs))
     from_spt = bool(np.isnan(vs[order]).any())
     vs = np.where(np.isnan(vs), by_blows, vs)[order]
@@ -116,7 +113,7 @@ def _borehole(table: Table) -> Borehole:
             f"row {numbers[place]} starts at {top[place]:g} m, and the ground above it ends at "
             f"{above:g} m. Make the layers meet, from the surface down."
         )
-    vp, density = _column(table, _VP)[order], _column(table, _DENSITY)[order]
+    vp, density = table.floats(_VP)[order], table.floats(_DENSITY)[order]
     profile = Profile(
         (bottom - top)[:-1],
         np.where(np.isnan(vp), _USUAL_VP_OVER_VS * vs, vp),
@@ -128,14 +125,14 @@ def _borehole(table: Table) -> Borehole:
 
 def _intervals(table: Table, vs: Floats) -> tuple[np.ndarray, Floats, Floats]:
     """The rows that are layers, from the surface down, with their tops and bottoms."""
-    top, bottom, depth = (_column(table, column) for column in (_TOP, _BOTTOM, _DEPTH))
+    top, bottom, depth = (table.floats(column) for column in (_TOP, _BOTTOM, _DEPTH))
     if table.has(_DEPTH) and not (table.has(_TOP) or table.has(_BOTTOM)):
         # A depth is a layer's bottom, unless the log opens at 0 m with a velocity of its own.
         first = np.argsort(depth, kind="stable")[:2]
         opens_at_top = depth[first[0]] == 0 and (len(first) < 2 or np.ptp(vs[first]) > 0)
         top, bottom = (depth, bottom) if opens_at_top else (top, depth)
     elif table.has(_THICKNESS) and not (table.has(_TOP) or table.has(_BOTTOM)):
-        thickness = _column(table, _THICKNESS)
+        thickness = table.floats(_THICKNESS)
         bottom = np.cumsum(thickness)
         bottom[-1] = bottom[-1] if thickness[-1] > 0 else np.inf
     if np.isnan(top).all() and np.isnan(bottom).all():

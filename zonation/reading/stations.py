@@ -6,13 +6,14 @@ from pathlib import Path
 
 from zonation.errors import InputError
 from zonation.reading.archive import index_file
+from zonation.reading.cells import Row, Table
 from zonation.reading.columns import HERTZ, METRES, METRES_PER_SECOND, POSITION, STATION, Column
 from zonation.reading.components import matching_code
 from zonation.reading.files import find_files
 from zonation.reading.inventory import Inventory
 from zonation.reading.positions import SAME_PLACE_M, Positions, distance_m
 from zonation.reading.profiles import Log, read_logs
-from zonation.reading.table import Row, Table, read_table
+from zonation.reading.table import read_table
 from zonation.reading.waveforms import UnknownFormat
 
 FILE = Column("file", "file files filepath path filename recording record فایل")

@@ -3,144 +3,20 @@
 import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
 from pathlib import Path
 
-from zonation.errors import InputError, suggestion
+from zonation.errors import InputError
 from zonation.reading import sheets
+from zonation.reading.cells import Row, Table
 from zonation.reading.columns import Column, squeeze
 from zonation.reading.files import read_bytes
-from zonation.reading.numbers import decimal_marks, parse_number
 from zonation.reading.text import decode, tidy
 
 _DELIMITERS = (",", ";", "\t", "|", "،", "؛", " ")
 _HEADER_WITHIN_ROWS = 300
 _MOST_BYTES = 200 * 2**20
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|°|deg(rees?)?|hz|s|k?m(/s)?|ft(/s)?|-|", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Row:
-    """A row's cells, and its number as an editor or a spreadsheet shows it."""
-
-    number: int
-    cells: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Table:
-    """Headers and rows of text. ``chosen`` maps column names to the headers that the user named."""
-
-    path: Path
-    headers: tuple[str, ...]
-    rows: tuple[Row, ...]
-    delimiter: str = ""
-    chosen: Mapping[str, str] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    _factors: dict[str, float] = field(default_factory=dict, init=False, repr=False)
-    _found: dict[str, int | None] = field(default_factory=dict, init=False, repr=False)
-
-    def index(self, column: Column) -> int | None:
-        """Where a column is, or None if the table lacks it."""
-        if column.name not in self._found:
-            self._found[column.name] = self._search(column)
-        return self._found[column.name]
-
-    def with_rows(self, rows: Sequence[Row]) -> "Table":
-        """Some of the rows, still read by the whole table's decimal mark."""
-        part = replace(self, rows=tuple(rows))
-        vars(part).update(_decimal_marks=self._decimal_marks, _found=self._found)
-        return part
-
-    def has(self, *columns: Column) -> bool:
-        return all(self.index(column) is not None for column in columns)
-
-    def names_exactly(self, column: Column) -> bool:
-        """Whether a column is there under its own name, or one that the user gave."""
-        return column.name in self.chosen or any(column.rank(name) == 0 for name in self.headers)
-
-    def require(self, *columns: Column) -> None:
-        for column in columns:
-            if not self.has(column):
-                raise InputError(
-                    f"{self.path}: no column '{column.name}' among: {', '.join(self.headers)}. "
-                    "Add it, or rename the column that holds it."
-                )
-
-    def text(self, row: Row, column: Column) -> str:
-        """A cell, or "" if the table lacks the column."""
-        index = self.index(column)
-        return row.cells[index] if index is not None and index < len(row.cells) else ""
-
-    def number(self, row: Row, column: Column) -> float | None:
-        """A cell's value in the column's unit. ValueError says what is wrong with a bad one."""
-        index = self.index(column)
-        if index is None:
-            return None
-        header = self.headers[index]
-        try:
-            value = parse_number(self.text(row, column), self._decimal_marks)
-        except ValueError as error:
-            raise ValueError(f"column '{header}': {error}") from None
-        if value is None:
-            return None
-        value *= self._factor(column, header)
-        low, high = column.limits
-        if not low <= value <= high:
-            raise ValueError(
-                f"column '{header}': {value:g} is outside {low:g} to {high:g}, the possible range "
-                f"of {column.name}. Correct it, leave the cell empty, or put its unit in the header"
-            )
-        return value
-
-    def numbers(self, column: Column) -> list[float | None]:
-        """A whole column, for tables in which one bad cell spoils everything."""
-        values = []
-        for row in self.rows:
-            try:
-                self.check_shape(row)
-                values.append(self.number(row, column))
-            except ValueError as error:
-                raise InputError(f"{self.path}, row {row.number}: {error}.") from None
-        return values
-
-    def check_shape(self, row: Row) -> None:
-        """Refuse a row whose cells cannot be matched to the headers."""
-        too_few = self.delimiter == " " and len(row.cells) < len(self.headers)
-        if too_few or any(row.cells[len(self.headers) :]):
-            raise ValueError(
-                f"it has {len(row.cells)} cells under {len(self.headers)} headers. Put quotes "
-                f"round any value that holds '{self.delimiter}', and fill empty cells"
-            )
-
-    def _factor(self, column: Column, header: str) -> float:
-        if column.name not in self._factors:
-            self._factors[column.name] = column.factor(header)
-        return self._factors[column.name]
-
-    def _search(self, column: Column) -> int | None:
-        if wanted := self.chosen.get(column.name):
-            ranks = [
-                0 if header == tidy(wanted) else 1 if squeeze(header) == squeeze(wanted) else None
-                for header in self.headers
-            ]
-        else:
-            ranks = [column.rank(header) for header in self.headers]
-        best = min((rank for rank in ranks if rank is not None), default=None)
-        if best is None and wanted:
-            advice = suggestion(wanted, filter(None, self.headers))
-            raise InputError(f"{self.path}: there is no column '{wanted}'. {advice}")
-        found = [index for index, rank in enumerate(ranks) if rank is not None and rank == best]
-        if len(found) > 1:
-            twins = " and ".join(f"'{self.headers[i]}' (column {i + 1})" for i in found)
-            raise InputError(f"{self.path}: {twins} both mean {column.name}. Rename or remove one.")
-        return found[0] if found else None
-
-    @cached_property
-    def _decimal_marks(self) -> frozenset[str]:
-        proven = decimal_marks(cell for row in self.rows for cell in row.cells)
-        return proven or frozenset("." if self.delimiter != ";" else "")
 
 
 def read_table(
@@ -197,8 +73,8 @@ def read_table(
             for name, unit in zip(headers, units, strict=False)
         )
 
-    rows = [row for row in below if row.cells != header.cells and not row.cells[0].startswith("#")]
-    silenced = [str(r.number) for r in below if r.cells[0].startswith("#") and _has_number(r)]
+    rows = [row for row in below if row.cells != header.cells and not row.is_comment]
+    silenced = [str(row.number) for row in below if row.is_comment and _has_number(row)]
     if silenced:
         notes += (f"{path.name}: rows that start with # were skipped: {', '.join(silenced)}",)
     if not rows:
@@ -263,7 +139,7 @@ def _without_header(
     """The widest reading in which every row but the comments has an accepted number of cells."""
     tables = []
     for delimiter, rows in splits.items():
-        data = [row for row in rows if not row.cells[0].startswith(("#", "%"))]
+        data = [row for row in rows if not (row.is_comment or row.cells[0].startswith("%"))]
         titled = False
         while data and not _has_number(data[0], share=0.49):
             data, titled = data[1:], True

@@ -19,7 +19,8 @@ _BYTE_ORDER_MARKS = (
 )
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u061c\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 _TIDY = str.maketrans("يىك\u00a0\u202f", "ییک  ", _INVISIBLE)
-_ASCII_NUMBERS = str.maketrans("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩−–", "01234567890123456789--")
+_DIGITS = "".join(chr(zero + n) for zero in map(ord, "۰٠０") for n in range(10))
+_ASCII_NUMBERS = str.maketrans(_DIGITS + "−–．", "0123456789" * 3 + "--.")
 
 
 def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, str | None]:
@@ -75,7 +76,7 @@ def tidy(text: str) -> str:
 
 
 def ascii_digits(text: str) -> str:
-    """Persian and Arabic digits, and typographic minus signs, as their ASCII forms."""
+    """Persian, Arabic and full-width digits, and typographic minus signs, as their ASCII forms."""
     return text if text.isascii() else text.translate(_ASCII_NUMBERS)
 
 

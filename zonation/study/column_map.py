@@ -14,9 +14,10 @@ from layers.qgis import raster_style
 from layers.vectors import geojson_bytes
 from layers.webmap import write_web_map
 from zonation.errors import InputError
+from zonation.reading.cells import Table
 from zonation.reading.columns import POSITION, STATION, Column
 from zonation.reading.positions import SAME_PLACE_M, Positions, distance_m
-from zonation.reading.table import Table, read_table
+from zonation.reading.table import read_table
 from zonation.report.language import language
 from zonation.study.area import lay_out
 from zonation.study.execution import Engine, available_cores
