@@ -77,9 +77,15 @@ DEPTH_SLOPE = (-1.4, 0.5)
 
 
 def fit_power_law(
-    f0_hz: Sequence[float], values: Sequence[float], usual_slope: tuple[float, float]
+    f0_hz: Sequence[float],
+    values: Sequence[float],
+    usual_slope: tuple[float, float],
+    measurement_variance: float = 0.0,
 ) -> PowerLaw | None:
-    """Least squares in log-log through measured sites, or None if there are too few."""
+    """Least squares in log-log through measured sites, or None if there are too few.
+
+    The scatter that ``measurement_variance`` explains, up to half, is not the ground's.
+    """
     count = len(f0_hz)
     if count < FEWEST_CALIBRATION_SITES:
         return None
@@ -92,10 +98,11 @@ def fit_power_law(
         slope = (x @ y / variance + usual_slope[0] * slope_prior_sigma**-2) / precision
     # Student's t widens the scatter so that 90% intervals hold with few sites too.
     widening = stdtrit(count - 2, 0.95) / 1.645
+    of_ground = max(variance - measurement_variance, variance / 2, _LEAST_SIGMA_LN**2)
     return PowerLaw(
         a=float(np.exp(ln_value.mean() - slope * ln_f0.mean())),
         b=float(slope),
-        sigma_ln=float(widening * np.sqrt(variance * (1 + 1 / count))),
+        sigma_ln=float(widening * np.sqrt(of_ground + variance / count)),
         source="f0 regression",
         sites=count,
         mean_ln_f0=float(ln_f0.mean()),

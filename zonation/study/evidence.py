@@ -73,7 +73,9 @@ def _calibrate(
     """By direct measurements if there are enough. SPT logs pass on the error that they share."""
     direct = [pair for pair in pairs if not pair[1].shared_sigma_ln]
     pairs = direct if len(direct) >= FEWEST_CALIBRATION_SITES else pairs
-    law = fit_power_law([f0 for f0, _ in pairs], [known.value for _, known in pairs], usual_slope)
+    own = [0 if k.sigma_is_assumed else k.sigma_ln**2 - k.shared_sigma_ln**2 for _, k in pairs]
+    f0_hz, values = [f0 for f0, _ in pairs], [known.value for _, known in pairs]
+    law = fit_power_law(f0_hz, values, usual_slope, sum(own) / max(len(own), 1))
     if law is None:
         return None
     inherited = np.mean([known.shared_sigma_ln for _, known in pairs])
