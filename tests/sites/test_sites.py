@@ -49,6 +49,17 @@ def test_a_fitted_laws_intervals_hold(sites):
     assert np.mean(held) == pytest.approx(0.9, abs=0.035)
 
 
+def test_errors_of_the_calibration_sites_are_not_counted_as_the_grounds():
+    rng, held = np.random.default_rng(0), []
+    for _ in range(1500):
+        f0 = rng.lognormal(1, 0.7, 21)
+        vs30 = 200 * f0**0.5 * rng.lognormal(0, 0.15, 21)
+        measured = vs30 * rng.lognormal(0, 0.12, 21)
+        estimate = fit_power_law(f0[1:], measured[1:], VS30_SLOPE, 0.12**2)(f0[0])
+        held.append(abs(np.log(estimate.value / vs30[0])) < 1.645 * estimate.sigma_ln)
+    assert np.mean(held) == pytest.approx(0.9, abs=0.03)
+
+
 def test_the_design_spectrum():
     high, low = DesignSpectrum.of("IV", "high"), DesignSpectrum.of("IV", "low")
     np.testing.assert_allclose(
