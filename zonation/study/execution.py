@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from functools import cache
 from itertools import islice
 from typing import Any, Self, TypeVar
 
@@ -116,12 +117,15 @@ class Engine:
 
 def _work_in_worker(work: Callable[[Task], Result], task: Task) -> Result:
     result = work(task)
-    if not gc.get_freeze_count():
-        # The first task has imported the libraries. Scanning them for garbage again and again
-        # would take a tenth of the time.
-        gc.collect()
-        gc.freeze()
+    _freeze_libraries()
     return result
+
+
+@cache
+def _freeze_libraries() -> None:
+    """Stop scanning what the first task imported for garbage, which takes a tenth of the time."""
+    gc.collect()
+    gc.freeze()
 
 
 def _prepare_worker() -> None:
