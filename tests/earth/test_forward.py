@@ -154,3 +154,10 @@ def test_every_geopsy_curve_agrees():
     ]
     assert len(errors) > 800
     assert np.max(errors) < 1e-6
+
+
+def test_a_folded_branch_gives_its_slowest_root():
+    vp, vs = [1014, 1226, 836, 1500, 1500, 1777], [433, 573, 404, 84, 305, 938]
+    profile = Profile([8.8, 4.7, 4.9, 15.3, 7.4], vp, vs, 1900)
+    # A fine scan of disba's secular function finds roots near 230, 380 and 610 m/s.
+    assert phase_velocity(profile, [2.0])[0] == pytest.approx(235, rel=0.08)

@@ -26,6 +26,8 @@ _LANE_GROUP = 8
 (_LOW, _HIGH, _LAST_C, _LAST_SECULAR, _ROOT, _DONE) = range(8 * _LANES, 14 * _LANES, _LANES)
 WORKSPACE = 14 * _LANES
 _BISECTIONS = 6
+_FOLDING_CONTRAST = 3.0
+_FOLD_STEP = 1.03
 _MOST_STEPS = 120
 
 
@@ -167,10 +169,39 @@ def _bracket(model: Floats, parts: int, lanes: int, w: Floats) -> None:
 
 
 @kernel
+def _keep_below_folds(model: Floats, mode: int, lanes: int, w: Floats) -> None:
+    """Lower each upper bound to just above the slowest root.
+
+    Under a stiff lid a very soft layer folds a Rayleigh branch back, so that the count falls as
+    well as rises, and bisection could settle on a faster root.
+    """
+    lid, softest = 0.0, np.inf
+    for layer in range(model.shape[1]):
+        lid = max(lid, model[VS, layer])
+        if lid > _FOLDING_CONTRAST * model[VS, layer]:
+            softest = min(softest, model[VS, layer])
+    trial = 1.5 * softest
+    while True:
+        marching = False
+        for i in range(lanes):
+            marching |= trial < w[_HIGH + i]
+            w[_C + i] = min(trial, w[_HIGH + i])
+        if not marching:
+            return
+        _rayleigh(model, mode + 1, lanes, w)
+        for i in range(lanes):
+            if w[_COUNT + i] > mode:
+                w[_HIGH + i] = w[_C + i]
+        trial *= _FOLD_STEP
+
+
+@kernel
 def _solve_lanes(
     model: Floats, wave: int, mode: int, tolerance: float, lanes: int, w: Floats
 ) -> None:
     _bracket(model, mode + 1, lanes, w)
+    if wave == RAYLEIGH:
+        _keep_below_folds(model, mode, lanes, w)
     _evaluate(model, wave, mode + 1, lanes, w)
     for i in range(lanes):
         w[_DONE + i] = 0.0 if w[_COUNT + i] > mode else 1.0
