@@ -64,6 +64,11 @@ def index_file(path: Path, piece_bytes: int = _PIECE_BYTES) -> list[Piece]:
     ]
 
 
+def read_headers(path: Path, piece_bytes: int = _PIECE_BYTES) -> list[Trace]:
+    """A file's traces, with the samples unread."""
+    return [trace for piece in index_file(path, piece_bytes) for trace in piece.headers]
+
+
 def _sac_pieces(path: Path, whole: Trace, raw_type: str) -> Iterator[Piece]:
     for first in range(0, len(whole.samples), _PIECE_BYTES // 4):
         samples = whole.samples[first : first + _PIECE_BYTES // 4]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from zonation.errors import InputError
 from zonation.noise.correlation import Position
-from zonation.reading.archive import LARGE_PIECE_BYTES, Archive, Code, index_file
+from zonation.reading.archive import LARGE_PIECE_BYTES, Code, read_headers
 from zonation.reading.components import best_sensor, matching_code
 from zonation.reading.inventory import Inventory, is_inventory
 from zonation.reading.paths import read_positions
@@ -61,7 +61,7 @@ def read_network(paths: Iterable[Path], stations: Iterable[Path] = ()) -> Networ
             if is_inventory(path):
                 metadata.append(path)
                 continue
-            headers = Archive(index_file(path, LARGE_PIECE_BYTES)).headers
+            headers = read_headers(path, LARGE_PIECE_BYTES)
         except InputError as error:
             unknown = isinstance(error, UnknownFormat)
             skipped.append(f"{path}: not a recording in a known format" if unknown else str(error))

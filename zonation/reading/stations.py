@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from zonation.errors import InputError
-from zonation.reading.archive import index_file
+from zonation.reading.archive import read_headers
 from zonation.reading.cells import Row, Table
 from zonation.reading.columns import HERTZ, METRES, METRES_PER_SECOND, POSITION, STATION, Column
 from zonation.reading.components import matching_code
@@ -106,7 +106,7 @@ class Roster:
         found: dict[tuple[str, tuple[float, float] | None], list[Path]] = {}
         for path in find_files(folder):
             try:
-                traces = [trace for piece in index_file(path) for trace in piece.headers]
+                traces = read_headers(path)
             except UnknownFormat:
                 continue
             except InputError as error:

@@ -11,7 +11,7 @@ from typing import Any
 
 from zonation.errors import InputError
 from zonation.reading import geopsy
-from zonation.reading.archive import index_file
+from zonation.reading.archive import read_headers
 from zonation.reading.components import best_sensor
 from zonation.reading.files import find_files, read_bytes
 from zonation.reading.gis import read_polygons
@@ -116,9 +116,7 @@ def _survey(folder: Path) -> _Found:
             found.recordings[name] = []
         else:
             try:
-                found.recordings[name] = [
-                    trace for piece in index_file(path) for trace in piece.headers
-                ]
+                found.recordings[name] = read_headers(path)
             except InputError:
                 continue
     return found
