@@ -3,6 +3,7 @@
 import json
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.measuring import DATA, Row, Run, command, measure, require
@@ -23,27 +24,31 @@ def start() -> Iterator[Row]:
 
 
 def _simulate(folder: Path, stations: int) -> object:
-    """Half-hour recordings across the simulated city, shared by stations on like ground."""
+    """Half-hour recordings across the simulated city.
+
+    Stations on like ground have links to one recording, which each still reads and processes.
+    """
     import numpy as np
 
     from zonation import simulate_noise
     from zonation.synthetic.city import City, to_degrees
     from zonation.synthetic.files import miniseed_bytes
+    from zonation.writing.system import link_or_copy
 
     rng = np.random.default_rng(0)
     city = City(rng)
-    xy = city.spread(min(stations, 1500), rng)
+    xy = city.spread(min(stations, 1000), rng)
     xy = np.resize(xy, (stations, 2)) + rng.uniform(-200, 200, (stations, 2))
     xy = xy[np.argsort(city.vs30(xy))]
     rows, share = ["station,lon,lat,file"], stations // _KINDS_OF_GROUND
     for number, (lon, lat) in enumerate(to_degrees(xy)):
-        name = f"{number // share}.mseed"
-        if number % share == 0:
-            samples = (
-                simulate_noise(city.profile(xy[number]), 1800, seed=number).segments[0].samples
-            )
-            (folder / name).write_bytes(miniseed_bytes([("S", 0, samples)], 100))
-        rows.append(f"S{number},{lon:.5f},{lat:.5f},{name}")
+        file = folder / f"S{number}.mseed"
+        if number % share:
+            link_or_copy(folder / f"S{number - 1}.mseed", file)
+        else:
+            record = simulate_noise(city.profile(xy[number]), 1800, seed=number)
+            file.write_bytes(miniseed_bytes([("S", 0, record.segments[0].samples)], 100))
+        rows.append(f"S{number},{lon:.5f},{lat:.5f},{file.name}")
     (folder / "stations.csv").write_text("\n".join(rows))
     (folder / "study.toml").write_text(
         'format_version = 1\nsimulated = true\nstations = "stations.csv"\n'
@@ -62,7 +67,7 @@ def city(stations: int = 500) -> Iterator[Row]:
         measure(_simulate, folder, stations, repeats=1)
         run, computed = _run(folder)
         require(computed == stations, "not every station was processed")
-        yield Row(f"{stations} half-hour recordings to results, all cores", run)
+        yield Row(f"{stations:,} half-hour recordings to results, all cores", run)
         with (folder / "study.toml").open("a") as study:
             study.write("[overrides.S7]\nexclude_windows = [1]\n")
         run, computed = _run(folder)
@@ -72,4 +77,9 @@ def city(stations: int = 500) -> Iterator[Row]:
 
 
 def growth() -> Iterator[Row]:
-    return city(5000)
+    small = list(city(500))
+    yield from small
+    for few, many in zip(small, city(5000), strict=True):
+        time, memory = many.ours.seconds / few.ours.seconds, many.ours.peak_mb / few.ours.peak_mb
+        cost = f"{time:.1f} times the time and {memory:.2f} times the memory of 500"
+        yield replace(many, agreement="; ".join(filter(None, (many.agreement, cost))))
