@@ -34,8 +34,8 @@ def _our_kriging(stations: int, side: int) -> Callable:
     from pyproj import CRS
 
     from layers import Grid
-    from zonation.study.area import Area
-    from zonation.study.mapping import Observations, SurfaceTask, interpolate
+    from zonation.study.maps.area import Area
+    from zonation.study.maps.surfaces import Observations, SurfaceTask, interpolate
     from zonation.study.settings import SurfaceSettings
 
     xy, values = _survey(stations)

@@ -112,9 +112,9 @@ def arrays() -> Iterator[Row]:
 def _our_correlation(paths: list[Path], stations: Path) -> Callable:
     from zonation.noise.settings import CorrelationSettings
     from zonation.reading.network import read_network
-    from zonation.study.execution import Engine
-    from zonation.study.noise import correlate_network
-    from zonation.study.session import session_in
+    from zonation.study.regional.noise import correlate_network
+    from zonation.study.tasks.engine import Engine
+    from zonation.study.tasks.session import session_in
 
     def work() -> int:
         with tempfile.TemporaryDirectory() as out, session_in(Path(out), "", Engine()) as session:

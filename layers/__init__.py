@@ -5,14 +5,4 @@ from layers.grid import Grid
 from layers.raster import Raster
 from layers.styles import Categories, Ramp
 
-__all__ = [
-    "Atlas",
-    "Categories",
-    "Chart",
-    "Grid",
-    "Marker",
-    "Outline",
-    "Ramp",
-    "Raster",
-    "Series",
-]
+__all__ = ["Atlas", "Categories", "Chart", "Grid", "Marker", "Outline", "Ramp", "Raster", "Series"]

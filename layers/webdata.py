@@ -43,10 +43,7 @@ def atlas_json(atlas: Atlas, phrases: Iterable[str]) -> str:
         "grids": [_grid(grid) for grid in grids],
         "rasters": [
             _raster(raster, _VALUE_STEPS)
-            | {
-                "grid": grids.index(raster.grid),
-                "charts": atlas.class_charts.get(raster.name, ()),
-            }
+            | {"grid": grids.index(raster.grid), "charts": atlas.class_charts.get(raster.name, ())}
             for raster in atlas.rasters
         ],
         "markers": atlas.markers,

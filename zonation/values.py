@@ -12,6 +12,8 @@ Kind = TypeVar("Kind", bound="Settings")
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
+# Longitude and latitude, in degrees.
+Position: TypeAlias = tuple[float, float]
 Positive: TypeAlias = Annotated[float, Field(gt=0)]
 
 

@@ -76,13 +76,7 @@ def test_each_kind_of_bad_window_is_named():
     found = verdicts(record, exclude_windows=[9], exclude_s=[(600, 660)])
     assert {
         place + 1: str(verdict) for place, verdict in enumerate(found) if verdict != "used"
-    } == {
-        2: "transient",
-        4: "clipped",
-        6: "dead",
-        9: "excluded",
-        11: "excluded",
-    }
+    } == {2: "transient", 4: "clipped", 6: "dead", 9: "excluded", 11: "excluded"}
     assert set(verdicts(record, reject="none")) == {"used", "dead"}
 
 

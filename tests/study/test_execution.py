@@ -12,7 +12,7 @@ import pytest
 from tests.reference import ROOT
 from tests.support import band
 from zonation import InputError, run_study
-from zonation.study.execution import Engine
+from zonation.study.tasks.engine import Engine
 
 
 def assert_same_results(first, second):
@@ -27,7 +27,7 @@ def alone(small_survey, tmp_path_factory):
 
 
 def test_workers_give_the_same_results(small_survey, alone, tmp_path, monkeypatch):
-    monkeypatch.setattr("zonation.study.execution._WORKER_START_S", 0)
+    monkeypatch.setattr("zonation.study.tasks.engine._WORKER_START_S", 0)
     assert_same_results(alone, run_study(small_survey / "stations.csv", tmp_path, jobs=2).folder)
 
 

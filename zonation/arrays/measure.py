@@ -37,7 +37,7 @@ class Recording(Protocol):
     def has_horizontals(self) -> bool: ...
     @property
     def notes(self) -> tuple[str, ...]: ...
-    def batches(self, length: int, step: int, components: int) -> Iterator[Batch]: ...
+    def batches(self, length: int, components: int) -> Iterator[Batch]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,5 +182,5 @@ def _spectra(
     fastest_hz = min(0.4 * rate_hz, _HIGHEST_HZ, 1500 / layout.distances_m.min())
     high_hz = min(0.45 * rate_hz, max(fastest_hz, settings.fmax_hz or 0))
     frequency_hz = frequency_axis(min(_FEWEST_CYCLES / window_s, high_hz / 4), high_hz)
-    batches = recording.batches(length, length, components)
+    batches = recording.batches(length, components)
     return cross_spectra(batches, windows, rate_hz, frequency_hz), window_s

@@ -5,7 +5,7 @@ import sys
 import typer
 
 from zonation import __version__
-from zonation.cli import profiles, regional, signals, studies
+from zonation.cli import arrays, hv, profiles, regional, studies
 from zonation.errors import InputError
 
 app = typer.Typer(
@@ -17,7 +17,7 @@ app = typer.Typer(
 )
 for command in (
     *(studies.demo, studies.init, studies.check, studies.run, studies.at, studies.map_column),
-    *(signals.hv, profiles.forward, profiles.invert, profiles.array, profiles.simulate),
+    *(hv.hv, profiles.forward, profiles.invert, arrays.array, arrays.simulate),
     *(regional.correlate, regional.ftan, regional.tomo),
 ):
     app.command(command.__name__.removesuffix("_column"))(command)

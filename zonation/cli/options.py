@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 Kind = TypeVar("Kind", bound="Settings")
 Files = Annotated[list[str], Argument(metavar="FILE...", help="Files, folders or globs.")]
+Model = Annotated[Path, Argument(metavar="MODEL", help="Geopsy text, or a table of layers.")]
 SettingsFile = Annotated[
     Path | None, Option("--settings", metavar="TOML", help="Further settings, by their study keys.")
 ]

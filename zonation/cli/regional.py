@@ -45,9 +45,9 @@ def correlate(
     from zonation.noise.settings import CorrelationSettings
     from zonation.reading.network import read_network
     from zonation.reading.waveforms import expand
-    from zonation.study.execution import Engine, available_cores
-    from zonation.study.noise import correlate_network
-    from zonation.study.session import session_in
+    from zonation.study.regional.noise import correlate_network
+    from zonation.study.tasks.engine import Engine, available_cores
+    from zonation.study.tasks.session import session_in
     from zonation.writing.curves import correlation_files
 
     chosen = given(
@@ -170,9 +170,9 @@ def tomo(
     from layers import Atlas
     from layers.webmap import write_web_map
     from zonation.reading.paths import read_paths
-    from zonation.study.execution import Engine, available_cores
-    from zonation.study.session import session_in
-    from zonation.study.velocity_maps import map_paths
+    from zonation.study.regional.velocity_maps import map_paths
+    from zonation.study.tasks.engine import Engine, available_cores
+    from zonation.study.tasks.session import session_in
     from zonation.tomography.settings import TomographySettings
     from zonation.writing.tables import json_bytes
 

@@ -20,8 +20,8 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Simulate a city with a known answer, and map it."""
-    from zonation.study.execution import available_cores
     from zonation.study.run import run_study
+    from zonation.study.tasks.engine import available_cores
     from zonation.synthetic.demo import write_demo
 
     study = write_demo(folder, seed=seed, progress=progress_bar)
@@ -42,9 +42,9 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Process a study's recordings and write its maps."""
-    from zonation.study.execution import available_cores
     from zonation.study.file import load_study
     from zonation.study.run import run_study
+    from zonation.study.tasks.engine import available_cores
 
     results = run_study(
         load_study(study, crs=crs),
@@ -81,8 +81,8 @@ def map_column(
 ) -> None:
     """Map any numeric column of a table, with its uncertainty."""
     from zonation.reading.positions import parse_crs
-    from zonation.study import column_map
-    from zonation.study.area import is_metric
+    from zonation.study.maps import column
+    from zonation.study.maps.area import is_metric
     from zonation.study.settings import SurfaceSettings
 
     chosen = given(
@@ -93,7 +93,7 @@ def map_column(
         crs=crs if crs and is_metric(parse_crs(crs)) else None,
     )
     settings = SurfaceSettings.checked(chosen, "options")
-    summary = column_map.map_column(
+    summary = column.map_column(
         table, value, out, settings, log=log, sigma=sigma, crs=crs, strict=strict
     )
     warn(summary["skipped"], "Skipped", rest_in=str(out / "map.json"))

@@ -10,7 +10,9 @@ import numpy as np
 
 from zonation.compiled import kernel
 from zonation.earth import stiffness
-from zonation.inversion.fit import Scratch, build, is_allowed, log_likelihood, misfit, predict, vs30
+from zonation.inversion.fit import log_likelihood, misfit
+from zonation.inversion.models import Scratch, build, is_allowed, vs30
+from zonation.inversion.prediction import predict
 from zonation.inversion.space import EXTENT, PARAMETERS, VS, Space
 from zonation.inversion.targets import Packed
 from zonation.values import Floats, Ints

@@ -9,7 +9,8 @@ from zonation.curves import DispersionCurve, SpacCurve
 from zonation.earth.profile import Profile
 from zonation.hvsr.curve import HVCurve
 from zonation.inversion.ensemble import Ensemble
-from zonation.inversion.fit import Scratch, predict
+from zonation.inversion.models import Scratch
+from zonation.inversion.prediction import predict
 from zonation.inversion.sampler import sample_posterior
 from zonation.inversion.searches import search
 from zonation.inversion.settings import InversionSettings
@@ -55,10 +56,7 @@ def invert(
     has_scale = reach.wavelength_m is not None
     if vs30_prior is None and not (has_scale or settings.layers or settings.vs_m_s):
         vs30_prior = _ANY_SITE_VS30
-    space, data = (
-        make_space(targets, reach, settings, vs30_prior),
-        pack(targets, settings),
-    )
+    space, data = (make_space(targets, reach, settings, vs30_prior), pack(targets, settings))
 
     if settings.search == "posterior":
         budget = settings.models or _POSTERIOR_MODELS

@@ -7,7 +7,7 @@ import numpy as np
 
 from zonation.errors import InputError
 from zonation.inversion.chains import Ladder, advance
-from zonation.inversion.fit import Scratch, build, is_allowed, vs30
+from zonation.inversion.models import Scratch, build, is_allowed, vs30
 from zonation.inversion.space import EXTENT, PARAMETERS, VS, Space
 from zonation.inversion.targets import Packed
 from zonation.values import Floats

@@ -6,7 +6,8 @@ import numpy as np
 
 from zonation.compiled import kernel
 from zonation.errors import InputError
-from zonation.inversion.fit import Scratch, build, misfits
+from zonation.inversion.fit import misfits
+from zonation.inversion.models import Scratch, build
 from zonation.inversion.sampler import Draws
 from zonation.inversion.space import PARAMETERS, VS, Space
 from zonation.inversion.targets import Packed

@@ -8,9 +8,8 @@ from pyproj import Geod
 from scipy import fft
 
 from zonation.noise.preparation import Frame
-from zonation.values import Floats
+from zonation.values import Floats, Position
 
-Position = tuple[float, float]
 # The folder, beside stacked correlations, that holds their substacks.
 SUBSTACKS = "substacks"
 _PAIRS_AT_ONCE = 16

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from zonation.errors import InputError
-from zonation.noise.correlation import Position
 from zonation.reading.archive import LARGE_PIECE_BYTES, Code, read_headers
 from zonation.reading.components import best_sensor, matching_code
 from zonation.reading.inventory import Inventory, is_inventory
-from zonation.reading.paths import read_positions
+from zonation.reading.network_positions import read_positions
 from zonation.reading.trace import Trace, unread
 from zonation.reading.waveforms import UnknownFormat
+from zonation.values import Position
 
 
 @dataclass(frozen=True)

@@ -1,26 +1,21 @@
-"""Tables of path velocities, of earthquakes, and of station positions."""
+"""Tables of path velocities."""
 
 from collections import defaultdict
-from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from zonation.errors import InputError
 from zonation.noise import correlation
 from zonation.reading.cells import Row, Table
-from zonation.reading.columns import METRES_PER_SECOND, POSITION, SECONDS, STATION, Column
+from zonation.reading.columns import METRES_PER_SECOND, SECONDS, Column
 from zonation.reading.components import matching_code
-from zonation.reading.inventory import Inventory, is_inventory
+from zonation.reading.network_positions import read_positions
 from zonation.reading.numbers import parse_degrees
-from zonation.reading.positions import Positions
 from zonation.reading.table import read_table
-from zonation.reading.text import ascii_digits
 from zonation.tomography.rays import Paths
+from zonation.values import Position
 
-Position = tuple[float, float]
 # Paths by wave, which may be unnamed, and by period.
 PathSets = dict[tuple[str, float], Paths]
 
@@ -38,69 +33,7 @@ _VELOCITY = Column(
 _SIGMA = Column("sigma_km_s", "sigma error std sd", _KM_S, (0, 15))
 _DISTANCE = Column("distance_km", "distance dist", {"km": 1.0, "m": 1e-3})
 _WAVE, _REJECTED = Column("wave", "wave"), Column("rejected", "rejected")
-_TIME = Column("time", "time origintime origin datetime timeutc")
 _NAMED_HEADERS = ("station1", "station2", "period_s", "velocity_km_s", "sigma_km_s", "distance_km")
-
-
-@dataclass(frozen=True)
-class Earthquake:
-    origin_s: float
-    position: Position
-
-    @property
-    def name(self) -> str:
-        return f"{datetime.fromtimestamp(self.origin_s, UTC):%Y-%m-%dT%H:%M:%S}"
-
-
-def read_positions(path: Path, notes: list[str]) -> dict[str, Position]:
-    """Stations' longitudes and latitudes, by name."""
-    if is_inventory(path):
-        return Inventory(path).positions
-    bare = {5: ("station", "network", "lat", "lon", "elevation")}
-    table = read_table(path, (STATION, *POSITION), headerless=bare)
-    table.require(STATION)
-    notes += table.notes
-    positions = Positions(table, None)
-    found: dict[str, Any] = {}
-    for row in table.rows:
-        name = table.text(row, STATION)
-        try:
-            table.check_shape(row)
-            if found.setdefault(name, positions.of(row)) != positions.of(row):
-                raise ValueError("it is listed twice, at two places. Remove one row")
-        except ValueError as error:
-            raise InputError(f"{path}, row {row.number} ({name}): {error}.") from None
-    return found
-
-
-def read_earthquakes(path: Path) -> list[Earthquake]:
-    """A catalogue of origin times, in UTC unless they say otherwise, and epicentres."""
-    table = read_table(path, (_TIME, *POSITION))
-    table.require(_TIME)
-    positions, found = Positions(table, None), []
-    for row in table.rows:
-        text = ascii_digits(table.text(row, _TIME)).replace("/", "-")
-        try:
-            table.check_shape(row)
-            position = positions.of(row)
-            found.append(Earthquake(_origin_s(text), position))
-        except ValueError as error:
-            raise InputError(f"{path}, row {row.number}: {error}.") from None
-    return found
-
-
-def _origin_s(text: str) -> float:
-    try:
-        time = datetime.fromisoformat(text)
-        # A year such as 1386 is in the Iranian calendar.
-        if time.year < 1900 or text.count(":") < 2:
-            raise ValueError
-    except ValueError:
-        raise ValueError(
-            f"'{text}' is not a Gregorian date and time to the second. "
-            "Write it as 2008-01-22T18:27:41.5"
-        ) from None
-    return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
 
 
 def read_paths(path: Path, stations: Path | None, skipped: list[str], notes: list[str]) -> PathSets:

@@ -9,18 +9,18 @@ import numpy as np
 
 from zonation.errors import InputError
 from zonation.noise.settings import CorrelationSettings
-from zonation.reading.paths import read_earthquakes
+from zonation.reading.catalogue import read_earthquakes
 from zonation.reading.stations import Site
-from zonation.study.area import lay_out
-from zonation.study.arrays import plan_array
 from zonation.study.file import Study
-from zonation.study.noise import plan_days
-from zonation.study.planning import read_districts
-from zonation.study.profiles import read_attached
-from zonation.study.recordings import check_recording
+from zonation.study.maps.area import lay_out
+from zonation.study.maps.planning import read_districts
+from zonation.study.regional.noise import plan_days
+from zonation.study.regional.tomography import finished_correlations, listed_paths, study_network
 from zonation.study.settings import ArraySite
-from zonation.study.survey import plan_rows
-from zonation.study.tomography import finished_correlations, listed_paths, study_network
+from zonation.study.stations.arrays import plan_array
+from zonation.study.stations.profiles import read_attached
+from zonation.study.stations.recordings import check_recording
+from zonation.study.stations.survey import plan_rows
 
 
 @dataclass

@@ -13,6 +13,7 @@ from zonation.report.language import language
 from zonation.study.settings import FORMAT_VERSION, StationOverride, StationSettings, StudySettings
 
 STUDY_FILE = "study.toml"
+SIMULATED = "Simulated data: this map shows no real ground."
 
 
 @dataclass(frozen=True)

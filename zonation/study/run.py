@@ -5,34 +5,27 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from layers import Atlas, Outline
 from zonation.errors import InputError
-from zonation.report.language import Language, language
-from zonation.study.arrays import survey_arrays
-from zonation.study.cache import package_versions
-from zonation.study.evidence import estimate_from_f0
-from zonation.study.execution import Engine, Progress, silent
-from zonation.study.export import describe_layers, export_layers
+from zonation.report.language import language
 from zonation.study.file import Study, load_study
-from zonation.study.markers import SIMULATED, SYMBOLS, proxy_notice, station_marker
-from zonation.study.microzonation import Microzonation, microzone
-from zonation.study.planning import (
-    district_table,
-    next_sites,
-    planning_rasters,
-    read_districts,
-    spectrum_charts,
-)
-from zonation.study.profiles import invert_hv_alone, measure_profiles
-from zonation.study.reporting import write_report
+from zonation.study.maps.microzonation import microzone
+from zonation.study.maps.planning import read_districts
+from zonation.study.output.atlas import study_atlas, study_notices
+from zonation.study.output.export import describe_layers, export_layers
+from zonation.study.output.report import write_report
+from zonation.study.output.scoring import score_against_truth
+from zonation.study.regional.tomography import run_tomography
+from zonation.study.regional.velocity_maps import Tomography
 from zonation.study.results import RESULTS_FORMAT_VERSION, RUN_FILE, Results
-from zonation.study.scoring import score_against_truth
-from zonation.study.session import Session, session_in
-from zonation.study.station import Station
-from zonation.study.survey import survey_stations
-from zonation.study.table import station_table
-from zonation.study.tomography import run_tomography
-from zonation.study.velocity_maps import Tomography
+from zonation.study.stations.arrays import survey_arrays
+from zonation.study.stations.evidence import estimate_from_f0
+from zonation.study.stations.profiles import invert_hv_alone, measure_profiles
+from zonation.study.stations.station import Station
+from zonation.study.stations.survey import survey_stations
+from zonation.study.stations.table import station_table
+from zonation.study.tasks.cache import package_versions
+from zonation.study.tasks.engine import Engine, Progress, silent
+from zonation.study.tasks.session import Session, session_in
 from zonation.writing.tables import json_bytes, plain
 
 _MOST_LISTED = 20
@@ -82,8 +75,8 @@ def _run_stages(study: Study, session: Session, strict: bool) -> dict[str, Any]:
     _refuse_failures(study, stations, tomography, session, strict)
     mapped = microzone(study, stations, session, say)
 
-    notices = [SIMULATED] * settings.simulated + proxy_notice(stations)
-    atlas = _atlas(study, stations, mapped, tomography, notices, say)
+    notices = study_notices(study, stations)
+    atlas = study_atlas(study, stations, mapped, tomography, notices, say)
     export_layers(study, atlas, station_table(stations, settings.sites), session, say)
     truth = settings.output.truth
     run: dict[str, Any] = plain(
@@ -114,34 +107,6 @@ def _run_stages(study: Study, session: Session, strict: bool) -> dict[str, Any]:
     )
     write_report(study, run, atlas, stations, mapped, session.draft)
     return run
-
-
-def _atlas(
-    study: Study,
-    stations: list[Station],
-    mapped: Microzonation,
-    tomography: Tomography,
-    notices: list[str],
-    say: Language,
-) -> Atlas:
-    planning = study.settings.planning
-    districts = read_districts(study, mapped.area.crs if mapped.area else 4326)
-    outlines = [next_sites(mapped, say)]
-    if districts is not None:
-        outlines.insert(
-            0, Outline("districts", say("Districts"), district_table(districts, mapped), "district")
-        )
-    return Atlas(
-        study.title,
-        (*mapped.rasters.values(), *planning_rasters(mapped, planning, say), *tomography.rasters),
-        tuple(station_marker(station, say) for station in stations if station.position),
-        tuple(filter(None, outlines)),
-        notices=tuple(map(say, notices)),
-        symbols={symbol: say(meaning) for symbol, meaning in SYMBOLS.items()},
-        class_charts={"class_2800": spectrum_charts(planning, say)},
-        language=say.code,
-        words=say.phrases,
-    )
 
 
 def _refuse_failures(

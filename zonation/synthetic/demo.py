@@ -11,11 +11,10 @@ from layers import Categories, Ramp, Raster
 from layers.geotiff import geotiff_bytes
 from layers.vectors import geojson_bytes
 from layers.zones import cells_inside
-from zonation.reading.paths import read_earthquakes
+from zonation.reading.catalogue import read_earthquakes
 from zonation.sites.schemes import STANDARD_2800
-from zonation.study.execution import Progress, silent
-from zonation.study.file import STUDY_FILE
-from zonation.study.markers import SIMULATED
+from zonation.study.file import SIMULATED, STUDY_FILE
+from zonation.study.tasks.engine import Progress, silent
 from zonation.synthetic.city import CITY_CRS, City, to_degrees
 from zonation.synthetic.files import array_files, miniseed_bytes
 from zonation.synthetic.noise import simulate_array, simulate_noise

@@ -1,0 +1,115 @@
+"""The command for one site's recordings: hv."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Option
+
+from zonation.cli.options import Files, Json, SettingsFile, given, settings_from
+from zonation.cli.terminal import print_json, print_table, warn
+
+
+def hv(
+    files: Files,
+    window: Annotated[
+        float | None, Option(metavar="S", help="Window length. Default: 60, less if too few fit.")
+    ] = None,
+    fmin: Annotated[float | None, Option(metavar="HZ", help="Lowest frequency (0.2).")] = None,
+    fmax: Annotated[float | None, Option(metavar="HZ", help="Highest frequency (40).")] = None,
+    reject: Annotated[
+        Literal["none", "sta-lta", "frequency"] | None, Option(help="Default: sta-lta.")
+    ] = None,
+    search: Annotated[
+        tuple[float, float] | None, Option(metavar="HZ HZ", help="Look for f0 only in this band.")
+    ] = None,
+    horizontals: Annotated[
+        Literal["squared", "total", "geometric"] | None, Option(help="Default: squared.")
+    ] = None,
+    azimuth: Annotated[
+        float | None, Option(metavar="DEG", help="Use the horizontal along this bearing.")
+    ] = None,
+    overlap: Annotated[float | None, Option(metavar="SHARE", help="Window overlap (0).")] = None,
+    frequencies: Annotated[
+        int | None, Option(metavar="N", help="Points on the curve (256).")
+    ] = None,
+    earthquake: Annotated[
+        bool, Option("--earthquake", help="One window a record, averaged over the events.")
+    ] = False,
+    inventory: Annotated[
+        Path | None, Option(metavar="FILE", help="StationXML with bearings and gains.")
+    ] = None,
+    rate: Annotated[float | None, Option(metavar="HZ", help="Sample rate of plain text.")] = None,
+    order: Annotated[str | None, Option(metavar="ZNE", help="Columns of plain text.")] = None,
+    station: Annotated[str, Option(metavar="CODE", help="Where the files hold several.")] = "",
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write the curve and its figure here.")
+    ] = None,
+    settings: SettingsFile = None,
+    as_json: Json = False,
+) -> None:
+    """Compute one site's H/V curve, its f0 and the SESAME tests."""
+    from zonation.hvsr.settings import HVSettings
+    from zonation.reading.waveforms import expand
+    from zonation.study.stations.recordings import RecordingTask, measure_recording, recording_files
+    from zonation.writing.folder import publishing
+    from zonation.writing.hv import hv_summary
+    from zonation.writing.names import safe_name
+
+    chosen = given(
+        window_s=window,
+        fmin_hz=fmin,
+        fmax_hz=fmax,
+        reject=reject,
+        search_hz=search,
+        horizontals=horizontals if azimuth is None else "azimuth",
+        azimuth_deg=azimuth,
+        overlap=overlap,
+        frequencies=frequencies,
+        earthquake=earthquake or None,
+        text_rate_hz=rate,
+        text_order=order,
+    )
+    paths = tuple(expand(files))
+    name = station or paths[0].stem
+    how = settings_from(HVSettings, settings, "hv", chosen)
+    task = RecordingTask(paths, how, station, safe_name(name), name, inventory=inventory)
+    result = measure_recording(task)
+    if out:
+        with publishing(out, f"hv {task.stem}") as draft:
+            draft.write(recording_files(task, result))
+        warn(draft.notes)
+    warn(result.notes, "Note")
+    summary = hv_summary(result)
+    if as_json:
+        print_json(summary)
+        return
+    _print_hv(name, summary)
+    if out:
+        print(f"\nCurve and figure: {out / task.stem}.csv, .hv and .png")
+
+
+def _print_hv(name: str, found: dict[str, Any]) -> None:
+    windows = f"{found['windows']} windows of {found['window_s']:g} s"
+    windows = f"{found['events']} earthquakes" if found["events"] else windows
+    print(f"{name}: {windows}, and {found['windows_rejected']} rejected")
+    if found["f0_hz"] is None:
+        print("No peak.")
+        return
+    f0 = f"f0 = {found['f0_hz']:.3g} Hz (sigma_ln {found['f0_sigma_ln']:.2f})"
+    print(f"{f0}, A0 = {found['a0']:.2f}")
+    for peak in found["peaks"]:
+        if peak["frequency_hz"] != found["f0_hz"]:
+            print(f"Also {peak['frequency_hz']:.3g} Hz, {peak['amplitude']:.1f} ({peak['kind']})")
+    reliable = "reliable" if found["sesame_reliable"] else "NOT reliable"
+    print(f"\nSESAME: {reliable} curve, {'clear' if found['sesame_clear'] else 'NOT a clear'} peak")
+    print_table(
+        [
+            (
+                "pass" if test["passed"] else "FAIL",
+                test["description"],
+                "unknown" if test["value"] is None else f"{test['value']:.4g}",
+                f"needs {test['relation']} {test['limit']:.3g}",
+            )
+            for test in found["sesame"]
+        ]
+    )

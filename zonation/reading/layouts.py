@@ -1,0 +1,140 @@
+"""An array's sensors at local positions, from a table or from the recordings' headers."""
+
+import re
+from collections.abc import Collection
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+from pyproj import Geod
+
+from zonation.arrays.layout import Layout
+from zonation.errors import InputError
+from zonation.reading.columns import LAT, LON, POSITION, STATION, Column, X, Y
+from zonation.reading.components import Components, matching_code
+from zonation.reading.positions import Positions
+from zonation.reading.table import read_table
+from zonation.values import Floats, Position
+
+_SENSOR = Column("station", f"sensor {STATION.spellings}")
+_BARE_HEADERS = {3: ("station", "x", "y"), 4: ("station", "x", "y", "z")}
+_SAME_SPOT_M = 0.05
+_WIDEST_ARRAY_M = 20_000
+Coordinates = dict[str, tuple[float, float]]
+
+
+def locate_sensors(
+    sensors: dict[str, Components],
+    recording: Path,
+    coords: Path | None,
+    excluded: Collection[str],
+    notes: list[str],
+) -> tuple[Layout, Position | None]:
+    """The layout, and its centre if the positions are on the globe."""
+    if coords:
+        positions, in_degrees = _from_table(coords, sensors, excluded, notes)
+    else:
+        positions, in_degrees = _from_headers(sensors, notes)
+    xy, centre = _local(np.array([positions[code] for code in sensors]), in_degrees)
+    layout = Layout(tuple(sensors), xy)
+    _check_positions(layout, coords or recording)
+    return layout, centre
+
+
+def read_layout(path: Path) -> Layout:
+    """Sensors that have no recordings yet. Their names must fit in miniSEED."""
+    table = read_table(path, (_SENSOR, *POSITION), headerless=_BARE_HEADERS)
+    names = tuple(table.text(row, _SENSOR) for row in table.rows)
+    for name in (name for name in names if not re.fullmatch("[A-Za-z0-9]{1,5}", name)):
+        raise InputError(f"{path}: '{name}' is no station code. Use up to five letters and digits.")
+    positions, in_degrees = _from_table(path, names, (), [])
+    return Layout(tuple(positions), _local(np.array(list(positions.values())), in_degrees)[0])
+
+
+def _from_table(
+    path: Path, codes: Collection[str], excluded: Collection[str], notes: list[str]
+) -> tuple[Coordinates, bool]:
+    table = read_table(path, (_SENSOR, *POSITION), headerless=_BARE_HEADERS)
+    notes += table.notes
+    in_degrees = table.has(LON, LAT) and not table.has(X, Y)
+    table.require(_SENSOR, *(() if in_degrees else (X, Y)))
+    positions: Coordinates = {}
+    unmatched = []
+    for row in table.rows:
+        name = table.text(row, _SENSOR)
+        try:
+            table.check_shape(row)
+            x, y = (
+                Positions(table, None).of(row)
+                if in_degrees
+                else (table.number(row, c) for c in (X, Y))
+            )
+            if x is None or y is None:
+                raise ValueError("its position is missing. Fill in both coordinates")
+            code = matching_code(name, codes)
+            if code and positions.setdefault(code, (x, y)) != (x, y):
+                raise ValueError("it is listed twice, at two places. Remove one row")
+        except ValueError as error:
+            raise InputError(f"{path}, row {row.number} ({name}): {error}.") from None
+        if code is None and not any(matching_code(other, [name]) for other in excluded):
+            unmatched.append(name)
+    if missing := [code for code in codes if code not in positions]:
+        others = f" Its rows for {', '.join(unmatched)} match no recording." * bool(unmatched)
+        raise InputError(
+            f"{path}: no coordinates for {', '.join(missing)}.{others} Add a row for each sensor, "
+            "or exclude it."
+        )
+    if unmatched:
+        notes.append(f"{path.name} lists sensors with no recording: {', '.join(unmatched)}")
+    return positions, in_degrees
+
+
+def _from_headers(sensors: dict[str, Components], notes: list[str]) -> tuple[Coordinates, bool]:
+    positions = {c: p for c, sensor in sensors.items() if (p := sensor.traces[0][0].position)}
+    if missing := [code for code in sensors if code not in positions]:
+        raise InputError(
+            f"No coordinates for {', '.join(missing)}: their files do not hold any. "
+            "Give a table of station, x and y with --coords."
+        )
+    values = np.array(list(positions.values()))
+    in_degrees = (np.abs(values) <= (360, 90)).all() and np.ptp(values, axis=0).max() < 0.5
+    if not in_degrees:
+        notes.append("the headers' positions are not degrees, and were taken as x and y in metres")
+    return positions, bool(in_degrees)
+
+
+def _local(positions: Floats, in_degrees: bool) -> tuple[Floats, tuple[float, float] | None]:
+    """Metres east and north of the array's middle, and that middle if it is on the globe."""
+    if not in_degrees:
+        return positions - positions.mean(axis=0), None
+    lon, lat = np.median(positions, axis=0).tolist()
+    middle = np.broadcast_to((lon, lat), positions.shape)
+    azimuth, _, distance = Geod(ellps="WGS84").inv(*middle.T, *positions.T)
+    xy = distance * np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
+    return xy.T - xy.mean(axis=1), (lon, lat)
+
+
+def _check_positions(layout: Layout, source: Path) -> None:
+    if layout.aperture_m < 0.5 and layout.aperture_m > 0:
+        raise InputError(
+            f"{source}: the sensors span only {layout.aperture_m:.2g} m. "
+            "If the coordinates are degrees, name their columns lon and lat."
+        )
+    together = [
+        f"{first} and {second}"
+        for (first, second), apart in zip(
+            combinations(layout.names, 2), layout.distances_m, strict=True
+        )
+        if apart < _SAME_SPOT_M
+    ]
+    if together:
+        raise InputError(
+            f"{source}: {'; '.join(together[:6])} have the same position. Correct their "
+            "coordinates, or exclude one of each."
+        )
+    if layout.aperture_m > _WIDEST_ARRAY_M:
+        far = layout.names[np.hypot(*(layout.xy - np.median(layout.xy, axis=0)).T).argmax()]
+        raise InputError(
+            f"{source}: {far} lies {layout.aperture_m / 1000:.0f} km from another sensor. "
+            "Check its coordinates."
+        )

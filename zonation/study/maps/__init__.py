@@ -1,0 +1,1 @@
+"""From the stations' estimates to surfaces, classes and planning layers."""

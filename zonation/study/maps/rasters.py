@@ -1,0 +1,119 @@
+"""Surfaces as map layers: each quantity with its sigma, and the classes that follow from them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from layers import Categories, Ramp, Raster
+from zonation.report.language import Language
+from zonation.sites.schemes import EUROCODE_8, ZARE, ZARE_BY_VS30, Scheme
+from zonation.study.maps.surfaces import Surface
+from zonation.study.quantities import F0, VS30, Quantity
+from zonation.study.stations.station import Station
+from zonation.values import Floats
+
+# A class less likely than this is hatched on the map, and counted as uncertain.
+SURE_PROBABILITY = 0.7
+HEADLINE_SCHEMES = ("2800", "zare")
+
+
+def quantity_raster(quantity: Quantity, surface: Surface, note: str, say: Language) -> Raster:
+    checked = surface.validation
+    error = f"{np.expm1(checked.rmse):.0%}" if surface.log else f"{checked.rmse:.3g}"
+    score = f"Each of {checked.stations} stations is predicted by the others to about {error}."
+    title, group = say(quantity.title), say(quantity.group)
+    sigma = Raster(
+        f"{quantity.name}_sigma",
+        f"{title}: {say('sigma of the natural log' if surface.log else 'sigma')}",
+        surface.grid,
+        surface.sigma,
+        Ramp("Purples", 0.0, max(float(np.nanmax(surface.sigma)), 1e-6)),
+        "ln" if surface.log else quantity.units,
+        group,
+        note=note,
+    )
+    return Raster(
+        quantity.name,
+        title,
+        surface.grid,
+        surface.values,
+        Ramp.spanning(surface.values, quantity.colormap, log=surface.log),
+        quantity.units,
+        group,
+        note=" ".join(filter(None, (note, say(quantity.note), say(score)))),
+        uncertainty=sigma,
+        headline=quantity.headline,
+        tags={
+            f"VALIDATION_{key.upper()}": f"{value:.4g}" for key, value in asdict(checked).items()
+        },
+    )
+
+
+def provenance(quantity: str, stations: Sequence[Station], say: Language) -> str:
+    """Where a quantity's values come from, unless they are all plain H/V readings."""
+    sources = Counter(s.estimates[quantity].source for s in stations if quantity in s.estimates)
+    if not sources.keys() - {"H/V", "table"}:
+        return ""
+    listed = ", ".join(f"{say(source)} ({count})" for source, count in sources.most_common())
+    return f"{say('Source:')} {listed}."
+
+
+def without_rock(surface: Surface, rock: Floats) -> Surface:
+    """A surface that is blank where the curves around are mostly flat."""
+    values, sigma = (np.where(rock > 0.5, np.nan, v) for v in (surface.values, surface.sigma))
+    return replace(surface, values=values, sigma=sigma)
+
+
+def class_raster(
+    scheme: Scheme,
+    surfaces: dict[str, Surface],
+    notes: dict[str, str],
+    rock: Floats | None,
+    say: Language,
+) -> Raster | None:
+    """The class of each cell's median, and its probability. ``rock`` is the chance of no peak."""
+    if scheme == ZARE and "f0" not in surfaces:
+        scheme = ZARE_BY_VS30
+    if scheme.quantity not in surfaces:
+        return None
+    surface, note = surfaces[scheme.quantity], notes[scheme.quantity]
+    numbers = scheme.classify(surface.values)
+    chances = scheme.probabilities(surface.values, surface.sigma).astype(np.float32)
+    if rock is not None and scheme.quantity == "f0":
+        numbers[rock > 0.5] = 1
+        chances = (np.nan_to_num(chances) * (1 - rock)).astype(np.float32)
+        chances[0] += rock
+        note += say("The stiffest class is inferred where the H/V curves are flat.")
+    if scheme == EUROCODE_8:
+        note += " " + say("Type E depends on the layering, and is given only at stations.")
+    own = np.take_along_axis(chances, (numbers.clip(min=1) - 1)[None], axis=0)[0]
+    own = np.where(numbers > 0, own.clip(0, 1), np.nan).astype(np.float32)
+
+    title, name = say(scheme.title or scheme.name), f"class_{scheme.name}"
+    symbol, units = ("f0", F0.units) if scheme.quantity == "f0" else ("Vs30", VS30.units)
+    ranges = tuple(f"{symbol} {limits} {units}" for limits in scheme.ranges())
+    group, note = say("Site classes"), note.strip()
+    probability = Raster(
+        f"{name}_probability",
+        f"{title}: {say('probability of the mapped class')}",
+        surface.grid,
+        own,
+        Ramp("Greens", 0.0, 1.0),
+        group=group,
+        note=note,
+    )
+    return Raster(
+        name,
+        title,
+        surface.grid,
+        numbers,
+        Categories.ordered(scheme.classes, ranges),
+        group=group,
+        note=note,
+        uncertainty=probability,
+        probabilities=chances,
+        doubtful=own < SURE_PROBABILITY,
+        headline=scheme.name in HEADLINE_SCHEMES,
+    )

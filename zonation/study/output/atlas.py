@@ -1,0 +1,60 @@
+"""Everything that a study puts on its maps."""
+
+from layers import Atlas, Outline
+from zonation.report.language import Language
+from zonation.study.file import SIMULATED, Study
+from zonation.study.maps.microzonation import Microzonation
+from zonation.study.maps.planning import (
+    district_table,
+    next_sites,
+    planning_rasters,
+    read_districts,
+    spectrum_charts,
+)
+from zonation.study.output.markers import SYMBOLS, station_marker
+from zonation.study.regional.velocity_maps import Tomography
+from zonation.study.stations.station import Station
+
+
+def study_atlas(
+    study: Study,
+    stations: list[Station],
+    mapped: Microzonation,
+    tomography: Tomography,
+    notices: list[str],
+    say: Language,
+) -> Atlas:
+    planning = study.settings.planning
+    districts = read_districts(study, mapped.area.crs if mapped.area else 4326)
+    outlines = [next_sites(mapped, say)]
+    if districts is not None:
+        outlines.insert(
+            0, Outline("districts", say("Districts"), district_table(districts, mapped), "district")
+        )
+    return Atlas(
+        study.title,
+        (*mapped.rasters.values(), *planning_rasters(mapped, planning, say), *tomography.rasters),
+        tuple(station_marker(station, say) for station in stations if station.position),
+        tuple(filter(None, outlines)),
+        notices=tuple(map(say, notices)),
+        symbols={symbol: say(meaning) for symbol, meaning in SYMBOLS.items()},
+        class_charts={"class_2800": spectrum_charts(planning, say)},
+        language=say.code,
+        words=say.phrases,
+    )
+
+
+def study_notices(study: Study, stations: list[Station]) -> list[str]:
+    """What must stand above every map."""
+    return ([SIMULATED] if study.settings.simulated else []) + _proxy_notice(stations)
+
+
+def _proxy_notice(stations: list[Station]) -> list[str]:
+    sources = [s.estimates["vs30"].source for s in stations if "vs30" in s.estimates]
+    if "proxy" not in sources:
+        return []
+    return [
+        f"Vs30 is a proxy from H/V, not a measurement, at {sources.count('proxy')} of "
+        f"{len(sources)} stations. It may be off by a factor of 2, and the proxy never gives "
+        "ground type IV. Do not design from the classes that rest on it."
+    ]

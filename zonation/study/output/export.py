@@ -1,0 +1,177 @@
+"""A study's layers as files: rasters with their styles and sheets, vectors, and the GIS project."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import geopandas as gpd
+
+from layers import Atlas, Categories, Outline, Raster
+from layers.geotiff import geotiff_bytes
+from layers.qgis import attribute_table, project, raster_style
+from layers.vectors import geojson_bytes, gpx_bytes, kmz_bytes, write_geopackage, write_shapefiles
+from layers.webmap import write_web_map
+from layers.zones import class_polygons, contours
+from zonation.report.language import Language
+from zonation.study.file import SIMULATED, Study
+from zonation.study.maps.planning import with_spectra
+from zonation.study.quantities import QUANTITIES
+from zonation.study.regional.tomography import TOMOGRAPHY
+from zonation.study.stations.table import table_csv
+from zonation.study.tasks.outcome import Outcome
+from zonation.study.tasks.session import Session
+
+GEOPACKAGE = "study.gpkg"
+SHEETS = "sheets"
+_CONTOURED = {quantity.name for quantity in QUANTITIES if quantity.contoured}
+
+
+def is_tomography(raster: Raster) -> bool:
+    return bool(raster.variant)
+
+
+def raster_path(raster: Raster) -> str:
+    return f"{TOMOGRAPHY if is_tomography(raster) else 'rasters'}/{raster.name}.tif"
+
+
+def sheet_path(raster: Raster) -> str:
+    return f"{SHEETS}/{raster.name.replace('/', '_')}"
+
+
+@dataclass(frozen=True)
+class _RasterTask:
+    """``atlas`` holds only what is drawn over the raster."""
+
+    raster: Raster
+    atlas: Atlas
+    simulated: bool
+    pdf: bool
+
+
+def _raster_files(task: _RasterTask) -> Outcome:
+    from layers.sheet import map_sheet  # Matplotlib is slow to import
+
+    raster, files = task.raster, {}
+    for layer in () if is_tomography(raster) else raster.with_uncertainty():
+        path = raster_path(layer)
+        tags = {**layer.tags, "SIMULATED": SIMULATED if task.simulated else ""}
+        files[path] = geotiff_bytes(replace(layer, tags=tags))
+        files[path.removesuffix("tif") + "qml"] = raster_style(layer)
+        if isinstance(layer.style, Categories):
+            files[f"{path}.aux.xml"] = attribute_table(layer)
+    for layer in raster.with_uncertainty() if raster.name in ("vs30", "class_2800") else (raster,):
+        sheets = map_sheet(task.atlas, layer, pdf=task.pdf)
+        files |= {f"{sheet_path(layer)}.{extension}": sheet for extension, sheet in sheets.items()}
+    return Outcome(files=files)
+
+
+def export_layers(
+    study: Study, atlas: Atlas, stations: gpd.GeoDataFrame, session: Session, say: Language
+) -> None:
+    settings, draft = study.settings, session.draft
+    backdrop = replace(
+        atlas,
+        rasters=(),
+        markers=tuple(replace(marker, facts=(), note="", charts=()) for marker in atlas.markers),
+        outlines=tuple(
+            replace(o, features=o.features[[o.label, "geometry"]])
+            for o in atlas.outlines
+            if o.shown
+        ),
+        class_charts={},
+    )
+    tasks = [
+        _RasterTask(
+            replace(raster, probabilities=None),
+            backdrop,
+            settings.simulated,
+            "pdf" in settings.output.formats,
+        )
+        for raster in atlas.rasters
+        if not is_tomography(raster) or raster.uncertainty
+    ]
+    for _, outcome in session.engine.map("Layers", _raster_files, tasks, seconds_each=0.3):
+        draft.write(outcome.files)
+
+    crs = atlas.rasters[0].grid.crs if atlas.rasters else stations.crs
+    vectors = [
+        Outline("stations", say("Stations"), stations.to_crs(crs), "station"),
+        *atlas.outlines,
+    ]
+    vectors += _zones(study, atlas.rasters, say)
+    if settings.simulated:
+        vectors = [replace(v, features=v.features.assign(simulated=True)) for v in vectors]
+    for layer in vectors:
+        folder = "" if layer.name == "stations" else "zones/"
+        draft.write({f"{folder}{layer.name}.geojson": geojson_bytes(layer.features, layer.name)})
+        if layer.name in ("stations", "districts"):
+            draft.write({f"{layer.name}.csv": table_csv(layer.features)})
+        if layer.name == "next_sites":
+            described = layer.features.assign(text=study.labelled(layer.title))
+            draft.write({"zones/next_sites.gpx": gpx_bytes(described, "name", "text")})
+
+    vectors = [layer for layer in vectors if len(layer.features) or len(vectors) == 1]
+    write_geopackage(vectors, draft.path / GEOPACKAGE)
+    rasters = [
+        (raster_path(layer), layer)
+        for raster in atlas.rasters
+        for layer in raster.with_uncertainty()
+    ]
+    draft.write(
+        {"study.qgs": project(study.labelled(atlas.title), crs, rasters, vectors, GEOPACKAGE)}
+    )
+    if "shapefile" in settings.output.formats:
+        write_shapefiles(vectors, draft.path / "shapefiles")
+    if "kmz" in settings.output.formats:
+        shown = [
+            replace(layer, shown=layer.shown or layer.name == "class_2800") for layer in vectors
+        ]
+        draft.write({"study.kmz": kmz_bytes(study.labelled(atlas.title), shown)})
+    write_web_map(atlas, draft.path / "map.html")
+
+
+def _zones(study: Study, rasters: Sequence[Raster], say: Language) -> list[Outline]:
+    zones = []
+    for raster in rasters:
+        if isinstance(raster.style, Categories):
+            polygons = class_polygons(raster)
+            if raster.name == "class_2800":
+                polygons = with_spectra(polygons, study.settings.planning)
+            zones.append(
+                Outline(
+                    raster.name, raster.title, polygons, "class", False, say("Zones"), raster.style
+                )
+            )
+        elif raster.name in _CONTOURED and len(lines := contours(raster)):
+            zones.append(
+                Outline(
+                    f"{raster.name}_contours",
+                    raster.caption,
+                    lines,
+                    "value",
+                    False,
+                    say("Contours"),
+                )
+            )
+    return zones
+
+
+def describe_layers(atlas: Atlas) -> dict[str, dict[str, Any]]:
+    """What a reader of the results folder needs to make sense of each raster."""
+    return {
+        raster.name: {
+            "file": raster_path(raster),
+            "title": " · ".join(
+                filter(None, (raster.variant and raster.group, raster.title, raster.variant))
+            ),
+            "units": raster.units,
+            "note": raster.note,
+            "uncertainty": raster.uncertainty and raster_path(raster.uncertainty),
+            **(
+                {"classes": raster.style.labels}
+                if isinstance(raster.style, Categories)
+                else {"log": raster.style.log}
+            ),
+        }
+        for raster in atlas.rasters
+    }

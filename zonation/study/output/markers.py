@@ -1,0 +1,95 @@
+"""Stations as markers on the map."""
+
+import numpy as np
+
+from layers import Chart, Marker, Series
+from layers.atlas import Symbol
+from zonation.report.language import Language
+from zonation.sites.laws import Estimate
+from zonation.sites.schemes import STANDARD_2800, ZARE
+from zonation.study.quantities import AMPLIFICATION, QUANTITIES
+from zonation.study.stations.station import Station
+from zonation.study.stations.table import station_class
+
+SYMBOLS = {
+    "solid": "Station",
+    "key": "Station with measured Vs30",
+    "hollow": "No H/V peak",
+    "alert": "Station that failed",
+}
+_STATUS_SYMBOLS: dict[str, Symbol] = {"failed": "alert", "no_peak": "hollow"}
+_CHART_POINTS = 96
+
+
+def station_marker(station: Station, say: Language) -> Marker:
+    assert station.position is not None
+    facts = [
+        (say(quantity.title), describe(estimate, quantity.units, say))
+        for quantity in (*QUANTITIES, AMPLIFICATION)
+        if (estimate := station.estimates.get(quantity.name))
+    ]
+    for scheme in (STANDARD_2800, ZARE):
+        if label := station_class(station, scheme):
+            facts.append((say(scheme.title), label))
+    if station.hv.get("sesame"):
+        facts.append(("SESAME", sesame_verdict(station, say)))
+    if events := station.hv.get("events"):
+        facts.append((say("Earthquakes"), str(events)))
+
+    vs30 = station.estimates.get("vs30")
+    symbol: Symbol = "key" if vs30 and not vs30.shared_sigma_ln else "solid"
+    return Marker(
+        station.name,
+        *station.position,
+        symbol=_STATUS_SYMBOLS.get(station.status, symbol),
+        facts=tuple(facts),
+        note="; ".join(map(say, station.notes)),
+        charts=_hv_charts(station, say) + _profile_charts(station, say),
+    )
+
+
+def figure(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def describe(estimate: Estimate, units: str, say: Language) -> str:
+    """A value with its 90% interval and its source."""
+    text = f"{figure(estimate.value)} {units}".strip()
+    if estimate.sigma_ln:
+        low, high = estimate.value * np.exp(np.array([-1.645, 1.645]) * estimate.sigma_ln)
+        text += f" ({figure(low)}–{figure(high)})"
+    return text if estimate.source in ("H/V", "table") else f"{text}, {say(estimate.source)}"
+
+
+def sesame_verdict(station: Station, say: Language) -> str:
+    passed = [test["passed"] for test in station.hv["sesame"]]
+    reliable = say("reliable" if station.hv["sesame_reliable"] else "not reliable")
+    clear = say("clear" if station.hv["sesame_clear"] else "not clear")
+    return f"{reliable} ({sum(passed[:3])}/3), {clear} ({sum(passed[3:])}/6)"
+
+
+def _hv_charts(station: Station, say: Language) -> tuple[Chart, ...]:
+    series = []
+    for reading in sorted(station.readings, key=lambda reading: reading is station.best):
+        if not reading.hv:
+            continue
+        step = -(-len(reading.hv["hv"]) // _CHART_POINTS)
+        frequency, hv, scatter = (
+            np.array(reading.hv[key][::step], float) for key in ("frequency_hz", "hv", "sigma_ln")
+        )
+        factor = np.exp(np.nan_to_num(scatter))
+        is_best = reading is station.best
+        low, high = np.round([hv / factor, hv * factor], 2).tolist() if is_best else ((), ())
+        series.append(
+            Series(frequency.round(3).tolist(), hv.round(2).tolist(), low, high, faint=not is_best)
+        )
+    if not series:
+        return ()
+    return (Chart(say("Frequency (Hz)"), "H/V", tuple(series), True, station.value("f0")),)
+
+
+def _profile_charts(station: Station, say: Language) -> tuple[Chart, ...]:
+    if (profile := station.profile) is None:
+        return ()
+    series = Series(profile.depth_m, profile.vs_m_s, profile.low_m_s, profile.high_m_s)
+    return (Chart(say("Depth (m)"), "Vs (m/s)", (series,), downward=True),)

@@ -1,0 +1,1 @@
+"""From noise, earthquakes and path tables to group-velocity maps."""

@@ -1,0 +1,206 @@
+"""The correlation stage: a network's days, one task each, to a stack for each pair."""
+
+import io
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from zonation.errors import InputError
+from zonation.noise import correlation
+from zonation.noise.correlation import Correlation, Correlator, phase_weights, phasors, towards
+from zonation.noise.preparation import Frame
+from zonation.noise.settings import CorrelationSettings
+from zonation.reading.motion import NetworkReader
+from zonation.reading.network import Network, NetworkStation
+from zonation.study.tasks.outcome import Outcome
+from zonation.study.tasks.session import Session
+from zonation.writing.curves import array_bytes
+
+_DAY_S = 86_400
+_SUBSTACKS = 6
+_SLOWEST_KM_S = 0.3
+_SHORTEST_LAG_S = 120.0
+_MOST_STACK_SAMPLES = 2 * 10**8
+
+# Two stations, by their places in the network, and a component such as "TT".
+Pair = tuple[int, int, str]
+
+
+@dataclass(frozen=True)
+class DayTask:
+    """A day's windows, summed in ``parts`` so that a short survey has substacks too."""
+
+    start_s: float
+    paths: tuple[Path, ...]
+    metadata: tuple[Path, ...]
+    stations: tuple[NetworkStation, ...]
+    pairs: tuple[Pair, ...]
+    frame: Frame
+    parts: int
+
+    @property
+    def date(self) -> str:
+        return f"{datetime.fromtimestamp(self.start_s, UTC):%Y-%m-%d}"
+
+
+def _path(stations: tuple[NetworkStation, ...], pair: Pair) -> correlation.Path | None:
+    start, end = stations[pair[0]].position, stations[pair[1]].position
+    return correlation.Path(start, end) if start and end else None
+
+
+def correlate_day(task: DayTask) -> Outcome:
+    frame, stations = task.frame, task.stations
+    headings = [
+        path.headings_deg if (path := _path(stations, pair)) else (0, 0) for pair in task.pairs
+    ]
+    weights = [
+        [towards(letter, heading) for letter, heading in zip(pair[2], both, strict=True)]
+        for pair, both in zip(task.pairs, headings, strict=True)
+    ]
+    correlate = Correlator(frame, np.array([pair[:2] for pair in task.pairs]), np.array(weights))
+    sums = np.zeros((task.parts, len(task.pairs), 2 * frame.lags + 1), np.float32)
+    counts = np.zeros(sums.shape[:2], int)
+    phases = np.zeros(sums.shape, np.complex64) if frame.settings.stack != "linear" else None
+
+    reader = NetworkReader(task.paths, task.metadata, stations, {pair[2][0] for pair in task.pairs})
+    windows = int(_DAY_S // frame.settings.window_s)
+    for window in range(windows):
+        spectra = reader.spectra(task.start_s + window * frame.settings.window_s, frame)
+        if np.count_nonzero(spectra.any(axis=(1, 2))) < 2:
+            continue
+        found, present = correlate(spectra)
+        # Parts take turns, so that each has windows however few hours were recorded.
+        part = window % task.parts
+        sums[part] += found
+        counts[part] += present
+        if phases is not None:
+            phases[part] += phasors(found)
+    files = {"sums": sums, "counts": counts} | ({} if phases is None else {"phases": phases})
+    return Outcome(
+        {"notes": reader.notes}, {name: array_bytes(array) for name, array in files.items()}
+    )
+
+
+def plan_days(network: Network, settings: CorrelationSettings, notes: list[str]) -> list[DayTask]:
+    stations = network.stations
+    if len(stations) < 2:
+        found = ", ".join(station.name for station in stations) or "none"
+        causes = "".join(f"\n  {cause}" for cause in network.skipped[:10])
+        raise InputError(f"Correlation needs two stations, and the files hold: {found}.{causes}")
+    if unplaced := [station.name for station in stations if station.position is None]:
+        notes.append(
+            f"{', '.join(unplaced)} have no position, so their pairs have no distance and cannot "
+            "be rotated. Give a station table or a StationXML"
+        )
+    pairs = _pairs(stations, settings.components) or _pairs(stations, ("NN", "EE"))
+    if not pairs:
+        has = "; ".join(f"{station.name}: {station.letters or 'none'}" for station in stations)
+        raise InputError(f"No two stations share a component ({has}). Give matching channels.")
+    if missing := [c for c in settings.components if all(pair[2] != c for pair in pairs)]:
+        notes.append(f"no pair of stations has the channels for {', '.join(missing)}")
+
+    rate_hz = min(settings.sampling_rate_hz, *(round(station.rate_hz, 2) for station in stations))
+    if settings.band_hz[0] >= 0.4 * rate_hz:
+        raise InputError(f"At {rate_hz:g} samples a second the band is empty. Lower band_hz.")
+    farthest_km = max(
+        (p.distance_km for pair in pairs if (p := _path(stations, pair))), default=100
+    )
+    usual_s = min(
+        max(_SHORTEST_LAG_S, 60 * np.ceil(farthest_km / _SLOWEST_KM_S / 60)), settings.window_s / 3
+    )
+    frame = Frame(settings, rate_hz, settings.max_lag_s or float(usual_s))
+    if len(pairs) * frame.lags * 2 * _SUBSTACKS > _MOST_STACK_SAMPLES:
+        raise InputError(
+            f"{len(pairs)} correlations of {2 * frame.lags} samples are too many to hold. "
+            "Shorten max_lag_s, lower sampling_rate_hz, or take fewer components."
+        )
+    # A day file's last few samples often spill into the next day.
+    margin_s = settings.window_s / 2
+    days = sorted(
+        {
+            day
+            for first, last in network.spans.values()
+            for day in range(int(first // _DAY_S), int(last // _DAY_S) + 1)
+            if min(last, (day + 1) * _DAY_S) - max(first, day * _DAY_S)
+            > min(margin_s, (last - first) / 2)
+        }
+    )
+    parts = -(-_SUBSTACKS // len(days))
+    return [
+        DayTask(
+            start_s,
+            network.files_during(start_s, start_s + _DAY_S),
+            network.metadata,
+            stations,
+            pairs,
+            frame,
+            parts,
+        )
+        for start_s in (float(day * _DAY_S) for day in days)
+    ]
+
+
+def _pairs(stations: tuple[NetworkStation, ...], components: tuple[str, ...]) -> tuple[Pair, ...]:
+    return tuple(
+        (first, second, component)
+        for first, second in combinations(range(len(stations)), 2)
+        for component in components
+        if component[0] in stations[first].letters and component[1] in stations[second].letters
+        if component[0] not in "RT" or _path(stations, (first, second, component))
+    )
+
+
+def correlate_network(
+    network: Network, settings: CorrelationSettings, session: Session, skipped: list[str]
+) -> list[Correlation]:
+    """Stack every day that can be read. ``skipped`` gains what could not be."""
+    skipped += network.skipped
+    session.warnings += network.notes
+    tasks = plan_days(network, settings, session.warnings)
+    stations, pairs, frame = tasks[0].stations, tasks[0].pairs, tasks[0].frame
+    totals: dict[str, np.ndarray] = {}
+    outcomes = session.stream("Correlation", correlate_day, tasks, 0.2 * len(stations))
+    for day, (task, outcome) in enumerate(zip(tasks, outcomes, strict=True)):
+        skipped += [f"{task.date}: {note}" for note in outcome.summary["notes"]]
+        slots = (day * task.parts + np.arange(task.parts)) * _SUBSTACKS // (len(tasks) * task.parts)
+        for name, content in outcome.files.items():
+            parts = np.load(io.BytesIO(content), allow_pickle=False)
+            total = totals.setdefault(name, np.zeros((_SUBSTACKS, *parts.shape[1:]), parts.dtype))
+            for slot, part in zip(slots, parts, strict=True):
+                total[slot] += part
+
+    stacks = []
+    for index, pair in enumerate(pairs):
+        of_pair = {name: total[:, index] for name, total in totals.items()}
+        filled = of_pair["counts"] > 0
+        names = stations[pair[0]].name, stations[pair[1]].name
+        if not filled.any():
+            skipped.append(f"{' and '.join(names)} share no window for {pair[2]}")
+            continue
+        rows = {name: np.concatenate([[v.sum(axis=0)], v[filled]]) for name, v in of_pair.items()}
+        mean = rows["sums"] / rows["counts"][:, None]
+        if "phases" in rows:
+            mean *= phase_weights(rows["phases"], rows["counts"])
+        path = _path(stations, pair)
+        stacks.append(
+            Correlation(
+                mean[0],
+                frame.rate_hz,
+                first_lag_s=-frame.lags / frame.rate_hz,
+                distance_km=path.distance_km if path else None,
+                path=path,
+                stations=names,
+                component=pair[2],
+                windows=int(rows["counts"][0]),
+                substacks=mean[1:] if len(mean) > 2 else None,
+            )
+        )
+    if not stacks:
+        raise InputError(
+            f"No two stations share a window of {settings.window_s:g} s. Check their times, or "
+            "shorten the window." + "".join(f"\n  {cause}" for cause in skipped[:10])
+        )
+    return stacks

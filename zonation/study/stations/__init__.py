@@ -1,0 +1,1 @@
+"""From a study's tables and recordings to each station's estimates."""

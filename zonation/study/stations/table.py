@@ -1,0 +1,108 @@
+"""The stations as one table, with each one's classes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from zonation.sites.schemes import (
+    EUROCODE_8,
+    STANDARD_2800,
+    ZARE,
+    ZARE_BY_VS30,
+    Scheme,
+    is_eurocode_type_e,
+)
+from zonation.study.quantities import QUANTITIES, Quantity, study_quantities
+from zonation.study.settings import SiteSettings
+from zonation.study.stations.station import Station
+from zonation.writing.tables import csv_bytes
+
+_FIRST_COLUMNS = (
+    *("station", "lon", "lat", "status", "note", "f0_hz", "f0_sigma_ln", "a0", "sesame_reliable"),
+    *("sesame_clear", "vs30_m_s", "vs30_sigma_ln", "vs30_source", "class_2800", "class_zare"),
+)
+_WITH_SOURCE = ("vs30", "bedrock_depth")
+_TYPES = {
+    **dict.fromkeys(("sesame_reliable", "sesame_clear", "repeats_disagree"), "boolean"),
+    **dict.fromkeys(("class_zare", "recordings", "windows", "events"), "Int64"),
+}
+
+
+def station_class(station: Station, scheme: Scheme) -> str | None:
+    if scheme.quantity == "f0" and station.flat:
+        return scheme.classes[0]
+    if scheme == ZARE and "f0" not in station.estimates:
+        scheme = ZARE_BY_VS30
+    if scheme == EUROCODE_8 and _is_type_e(station):
+        return "E"
+    return scheme.label(station.value(scheme.quantity))
+
+
+def _is_type_e(station: Station) -> bool:
+    """Judged only on a measured depth, from which f0 gives the soil's velocity."""
+    depth, f0_hz = station.estimates.get("bedrock_depth"), station.value("f0")
+    if depth is None or depth.shared_sigma_ln or f0_hz is None:
+        return False
+    return is_eurocode_type_e(depth.value, 4 * depth.value * f0_hz)
+
+
+def station_table(stations: Sequence[Station], settings: SiteSettings) -> gpd.GeoDataFrame:
+    quantities = [
+        quantity
+        for quantity in study_quantities(settings.depths_m)
+        if quantity in QUANTITIES or any(quantity.name in station.estimates for station in stations)
+    ]
+    blank = Station("", "", (), None)
+    rows = [_row(station, quantities, settings.all_schemes) for station in (blank, *stations)]
+    table = pd.DataFrame(rows[1:], columns=list(rows[0]))
+    table = table[[*_FIRST_COLUMNS, *table.columns.drop(list(_FIRST_COLUMNS))]]
+    for column in table.columns:
+        is_text = column.startswith("class_") and not column.endswith("_probability")
+        is_text |= column.endswith("_source") or column in ("station", "status", "note")
+        if column in _TYPES:
+            table[column] = pd.to_numeric(table[column]).astype(_TYPES[column])
+        else:
+            table[column] = table[column].astype("string" if is_text else float)
+    points = [station.position and shapely.Point(station.position) for station in stations]
+    return gpd.GeoDataFrame(table, geometry=points, crs=4326)
+
+
+def _row(
+    station: Station, quantities: Sequence[Quantity], schemes: Sequence[Scheme]
+) -> dict[str, Any]:
+    lon, lat = station.position or (None, None)
+    row: dict[str, Any] = {
+        "station": station.name,
+        "lon": lon,
+        "lat": lat,
+        "status": station.status,
+        "note": "; ".join(note.rstrip(".") for note in station.notes),
+    }
+    for quantity in quantities:
+        estimate = station.estimates.get(quantity.name)
+        row[quantity.column] = estimate and estimate.value
+        row[f"{quantity.name}_sigma_ln"] = estimate and (round(estimate.sigma_ln, 4) or None)
+        if quantity.name in _WITH_SOURCE:
+            row[f"{quantity.name}_source"] = estimate and estimate.source
+    row |= {f"class_{scheme.name}": station_class(station, scheme) for scheme in schemes}
+
+    vs30 = station.estimates.get("vs30")
+    row["class_2800_probability"] = None
+    if vs30:
+        chances = STANDARD_2800.probabilities(vs30.value, vs30.sigma_ln)
+        chance = float(chances[STANDARD_2800.classify(vs30.value) - 1])
+        row["class_2800_probability"] = round(chance, 3)
+    row["class_zare_source"] = (
+        "inferred" if station.flat else "f0" if "f0" in station.estimates else vs30 and "vs30"
+    )
+    row |= {"recordings": len(station.readings), "repeats_disagree": station.repeats_disagree}
+    from_hv = ("sesame_reliable", "sesame_clear", "windows", "events", "azimuth_deg", "directivity")
+    return row | {key: station.hv.get(key) for key in from_hv}
+
+
+def table_csv(table: pd.DataFrame) -> bytes:
+    cells = pd.DataFrame(table.drop(columns="geometry", errors="ignore")).astype(object)
+    return csv_bytes(cells.where(cells.notna(), None).to_dict("list"), digits=10)

@@ -1,0 +1,103 @@
+"""Outcomes kept between runs, by the content of their inputs, their settings and the code."""
+
+import dataclasses
+import hashlib
+import json
+import zipfile
+from collections.abc import Callable
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+import layers
+import zonation
+from zonation.study.tasks.outcome import Outcome
+from zonation.writing.folder import CACHE, Draft
+from zonation.writing.system import link_or_copy
+from zonation.writing.tables import plain
+
+_SUMMARY = "summary.json"
+_LIBRARIES = (
+    *("numpy", "scipy", "numba", "obspy", "matplotlib"),
+    *("geopandas", "pyogrio", "shapely", "rasterio", "pyproj", "folium"),
+)
+
+
+@cache
+def package_versions() -> dict[str, str]:
+    return {"zonation": zonation.__version__} | {n: metadata.version(n) for n in _LIBRARIES}
+
+
+@cache
+def code_version() -> bytes:
+    """Every source file counts, so an edit or an upgrade can never bring back a stale result."""
+    digest = hashlib.sha256(repr(package_versions()).encode())
+    for package in (zonation, layers):
+        for path in sorted(Path(package.__path__[0]).rglob("*")):
+            if path.suffix in (".py", ".toml"):
+                digest.update(path.read_bytes())
+    return digest.digest()
+
+
+def task_key(work: Callable[[Any], Outcome], task: Any, checksum: Callable[[Path], str]) -> str:
+    def described(value: Any) -> Any:
+        if isinstance(value, Path):
+            return [value.name, checksum(value)]
+        if isinstance(value, np.ndarray | np.generic):
+            return [value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
+        if isinstance(value, BaseModel):
+            return value.model_dump(mode="json")
+        if dataclasses.is_dataclass(value):
+            return [getattr(value, field.name) for field in dataclasses.fields(value)]
+        return str(value)
+
+    text = json.dumps([work.__qualname__, task], default=described)
+    return hashlib.sha256(code_version() + text.encode()).hexdigest()[:32]
+
+
+class Cache:
+    """Entries are zip files, whose checksums expose damage.
+
+    New ones go to the draft's scratch folder, where an interrupted run finds them again. Those in
+    use are linked into the new results, and the rest vanish with the old.
+    """
+
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+        draft.scratch.mkdir(exist_ok=True)
+
+    def has(self, key: str) -> bool:
+        """Whether an entry is there and whole."""
+        return self.get(key) is not None
+
+    def get(self, key: str) -> Outcome | None:
+        for folder in (self._draft.destination / CACHE, self._draft.scratch):
+            try:
+                with zipfile.ZipFile(folder / key) as archive:
+                    files = {name: archive.read(name) for name in archive.namelist()}
+                stored = json.loads(files.pop(_SUMMARY))
+            except Exception:  # however an entry is missing or damaged, it is made again
+                continue
+            if stored.get("key") == key and stored.get("files") == list(files):
+                self._keep(folder / key)
+                return Outcome(stored["summary"], files)
+        return None
+
+    def put(self, key: str, outcome: Outcome) -> None:
+        path = self._draft.scratch / key
+        # It may be linked to an entry in the standing results, which must not change.
+        path.unlink(missing_ok=True)
+        stored = {"key": key, "files": list(outcome.files), "summary": plain(outcome.summary)}
+        with zipfile.ZipFile(path, "w") as archive:
+            for name, content in {_SUMMARY: json.dumps(stored).encode(), **outcome.files}.items():
+                archive.writestr(zipfile.ZipInfo(name), content)
+        self._keep(path)
+
+    def _keep(self, path: Path) -> None:
+        target = self._draft.path / CACHE / path.name
+        if not target.exists():
+            link_or_copy(path, target)

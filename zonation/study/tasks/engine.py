@@ -1,0 +1,141 @@
+"""Where the work runs, and how its progress is told."""
+
+import gc
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from functools import cache
+from itertools import islice
+from typing import Any, Self, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from zonation.errors import InputError
+from zonation.study.tasks.cluster import Cluster
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+# Wraps the steps of a stage, given its name and their number, as a progress bar does.
+Progress = Callable[[Iterable[Any], str, int], Iterable[Any]]
+
+# Starting a worker costs about this much, which only longer stages earn back.
+_WORKER_START_S = 2.5
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def silent(steps: Iterable[Any], stage: str, total: int) -> Iterable[Any]:
+    return steps
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Engine:
+    """Runs tasks in this process or in ``jobs`` spawned ones, or on a Dask cluster.
+
+    Every task runs on a single thread, so that its result cannot depend on where it ran.
+    """
+
+    def __init__(
+        self, jobs: int = 1, progress: Progress = silent, scheduler: str | None = None
+    ) -> None:
+        self.jobs, self.progress, self._scheduler = jobs, progress, scheduler
+        self._cluster: Cluster | None = None
+        self._pool: ProcessPoolExecutor | None = None
+
+    def __enter__(self) -> Self:
+        self._cluster = Cluster(self._scheduler) if self._scheduler else None
+        self._threads = threadpool_limits(1)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop_pool()
+        if self._cluster:
+            self._cluster.close()
+        self._threads.restore_original_limits()
+
+    def map(
+        self, stage: str, work: Callable[[Task], Result], tasks: Sequence[Task], seconds_each: float
+    ) -> Iterator[tuple[int, Result]]:
+        """Each task's place in ``tasks`` and its result, in the order in which they finish."""
+        if not tasks:
+            return iter(())
+        worthwhile = self._pool is not None or len(tasks) * seconds_each > _WORKER_START_S
+        if self._cluster:
+            results = self._cluster.map(work, tasks)
+        elif self.jobs > 1 and len(tasks) > 1 and worthwhile:
+            results = self._in_workers(stage, work, tasks)
+        else:
+            results = enumerate(map(work, tasks))
+        return iter(self.progress(results, stage, len(tasks)))
+
+    def _in_workers(
+        self, stage: str, work: Callable[[Task], Result], tasks: Sequence[Task]
+    ) -> Iterator[tuple[int, Result]]:
+        unfinished = dict(enumerate(tasks))
+        # A worker that dies breaks the whole pool. It may have run out of memory, so try once more.
+        for at_once in (2 * self.jobs, 1):
+            try:
+                yield from self._drain(work, unfinished, at_once)
+            except BrokenProcessPool:
+                self._stop_pool()
+            else:
+                return
+        raise InputError(
+            f"{stage}: a worker process died twice, perhaps for lack of memory. Earlier results "
+            "are intact. Run again with --jobs 1 to see the cause."
+        )
+
+    def _drain(
+        self, work: Callable[[Task], Result], unfinished: dict[int, Task], at_once: int
+    ) -> Iterator[tuple[int, Result]]:
+        if self._pool is None:
+            context = multiprocessing.get_context("spawn")
+            self._pool = ProcessPoolExecutor(self.jobs, context, initializer=_prepare_worker)
+        waiting = iter(list(unfinished.items()))
+        running: dict[Future[Result], int] = {}
+        while unfinished:
+            for place, task in islice(waiting, at_once - len(running)):
+                running[self._pool.submit(_work_in_worker, work, task)] = place
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                result, place = future.result(), running.pop(future)
+                del unfinished[place]
+                yield place, result
+
+    def _stop_pool(self) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+        self._pool = None
+
+
+def _work_in_worker(work: Callable[[Task], Result], task: Task) -> Result:
+    result = work(task)
+    _freeze_libraries()
+    return result
+
+
+@cache
+def _freeze_libraries() -> None:
+    """Stop scanning what the first task imported for garbage, which takes a tenth of the time."""
+    gc.collect()
+    gc.freeze()
+
+
+def _prepare_worker() -> None:
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    threadpool_limits(1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()

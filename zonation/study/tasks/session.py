@@ -1,0 +1,100 @@
+"""What the stages of one run share: the engine, the cache, the draft, and what they report."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TypeVar
+
+from zonation.study.tasks.cache import Cache, task_key
+from zonation.study.tasks.engine import Engine
+from zonation.study.tasks.outcome import Outcome
+from zonation.writing.folder import Draft, checksum, publishing
+
+Task = TypeVar("Task")
+
+
+@dataclass
+class Session:
+    """``inputs`` are checksums by path, and ``work`` counts each stage's new and reused tasks."""
+
+    engine: Engine
+    draft: Draft
+    folder: Path
+    warnings: list[str] = field(default_factory=list)
+    inputs: dict[str, str] = field(default_factory=dict)
+    work: dict[str, dict[str, int]] = field(default_factory=dict)
+
+    def record_input(self, path: Path) -> str:
+        name = Path(os.path.relpath(path, self.folder) if _same_drive(path, self.folder) else path)
+        if name.as_posix() not in self.inputs:
+            try:
+                self.inputs[name.as_posix()] = checksum(path)
+            except OSError:
+                return "unreadable"  # and its reader says why
+        return self.inputs[name.as_posix()]
+
+    def shorten(self, message: str) -> str:
+        """A message with its paths relative to the study, as the results may be handed on."""
+        return message.replace(f"{self.folder}{os.sep}", "") if self.folder.parts else message
+
+    def stream(
+        self,
+        stage: str,
+        work: Callable[[Task], Outcome],
+        tasks: Sequence[Task],
+        seconds_each: float,
+    ) -> Iterator[Outcome]:
+        """Outcomes in the order of ``tasks``, from the cache where their inputs are unchanged.
+
+        They pass through the cache, so that only one at a time is in memory.
+        """
+        cache = Cache(self.draft)
+        keys = [task_key(work, task, self.record_input) for task in tasks]
+        missing = [place for place, key in enumerate(keys) if not cache.has(key)]
+        failed = {}
+        for index, outcome in self.engine.map(
+            stage, work, [tasks[p] for p in missing], seconds_each
+        ):
+            if outcome.error:
+                failed[missing[index]] = outcome
+            else:
+                cache.put(keys[missing[index]], outcome)
+        if tasks:
+            counts = self.work.setdefault(stage, {"computed": 0, "reused": 0})
+            counts["computed"] += len(missing)
+            counts["reused"] += len(tasks) - len(missing)
+        for place, key in enumerate(keys):
+            yield failed.get(place) or cache.get(key) or work(tasks[place])
+
+    def run(
+        self,
+        stage: str,
+        work: Callable[[Task], Outcome],
+        tasks: Sequence[Task],
+        *,
+        seconds_each: float,
+        under: str = "",
+    ) -> list[Outcome]:
+        """The same, with the outcomes' files moved into the results folder, ``under`` a name."""
+        outcomes = []
+        for outcome in self.stream(stage, work, tasks, seconds_each):
+            self.draft.write(outcome.files, under)
+            outcomes.append(replace(outcome, files={}))
+        return outcomes
+
+
+def _same_drive(first: Path, second: Path) -> bool:
+    return first.absolute().drive == second.absolute().drive
+
+
+@contextmanager
+def session_in(
+    out: Path, owner: str, engine: Engine, folder: Path = Path(), *, whole: bool = False
+) -> Iterator[Session]:
+    """A session whose draft is published to ``out`` if the block completes."""
+    with publishing(out, owner, whole=whole) as draft, engine:
+        session = Session(engine, draft, folder)
+        yield session
+    session.warnings += draft.notes
