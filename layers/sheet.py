@@ -153,9 +153,14 @@ def _frame(axes: Axes, grid: Grid, km: str) -> None:
             (0.03 + half * length, 0.03), length, 0.009, fc=colour, ec=INK, lw=0.6, zorder=5
         )
         axes.add_patch(bar).set_transform(axes.transAxes)
-    written = {"transform": axes.transAxes, "ha": "center", "path_effects": _HALO, "fontsize": 8}
-    axes.text(0.03, 0.047, "0", **written)  # type: ignore[arg-type]
-    axes.text(0.03 + bar_km / width_km, 0.047, f"{bar_km:g} {km}", **written)  # type: ignore[arg-type]
+    written: dict[str, Any] = {
+        "transform": axes.transAxes,
+        "ha": "center",
+        "path_effects": _HALO,
+        "fontsize": 8,
+    }
+    axes.text(0.03, 0.047, "0", **written)
+    axes.text(0.03 + bar_km / width_km, 0.047, f"{bar_km:g} {km}", **written)
     # Grid north is not true north, except on a zone's central meridian.
     turn = np.radians(geod.inv(lon[20, 20], middle, lon[21, 20], lat[21, 20])[0])
     arrow = {"arrowstyle": "<|-", "color": INK, "lw": 1.2}

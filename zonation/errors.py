@@ -1,7 +1,9 @@
 """The one error that means "the input cannot be used"."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+
+_MOST_LISTED = 20
 
 
 class InputError(ValueError):
@@ -21,3 +23,11 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     if close:
         return "Did you mean " + " or ".join(repr(by_lowercase[name]) for name in close[:4]) + "?"
     return f"Choose from: {', '.join(by_lowercase.values())}."
+
+
+def with_causes(verdict: str, causes: Sequence[str]) -> InputError:
+    """An error with its causes on lines of their own, and a count of those left off."""
+    lines = [verdict, *causes[:_MOST_LISTED]]
+    if len(causes) > _MOST_LISTED:
+        lines.append(f"and {len(causes) - _MOST_LISTED} more")
+    return InputError("\n  ".join(lines))

@@ -33,3 +33,8 @@ def summits(scores: Floats, allowed: Flags, axis: Floats) -> Floats:
     shift = (after - before) / (2 * np.maximum(2 * peak - before - after, 1e-30))
     refined: Floats = axis[top] + shift.clip(-0.5, 0.5) * (axis[1] - axis[0])
     return refined
+
+
+def on_parabola(before: Floats, here: Floats, after: Floats, offset: Floats) -> Floats:
+    """The value ``offset`` samples from the middle one of three."""
+    return here + offset * (after - before) / 2 + offset**2 * (after - 2 * here + before) / 2

@@ -8,6 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from zonation.errors import InputError, suggestion
 
+DAY_S = 86_400
+
 Kind = TypeVar("Kind", bound="Settings")
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]

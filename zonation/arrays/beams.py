@@ -5,6 +5,7 @@ import numpy as np
 from zonation.arrays.image import Image
 from zonation.arrays.layout import Layout
 from zonation.arrays.spectra import CrossSpectra
+from zonation.ridges import on_parabola
 from zonation.values import Floats
 
 _BEARINGS = 72
@@ -41,12 +42,10 @@ def beam_image(
     offset = (wanted - nearest).astype(np.float32)
     rows = np.arange(len(wanted))[:, None]
     before, here, after = (power[:, rows, nearest + side] for side in (-1, 0, 1))
-    by_group = here + offset * (after - before) / 2 + offset**2 * (after - 2 * here + before) / 2
+    by_group = on_parabola(before, here, after, offset)
     by_group = np.where(np.abs(offset) <= 1, by_group, 0)
-    relative = by_group / power.max(axis=2, keepdims=True).clip(min=1e-9)
-    floor = np.median(power, axis=2, keepdims=True) / power.max(axis=2, keepdims=True).clip(
-        min=1e-9
-    )
+    strongest = power.max(axis=2, keepdims=True).clip(min=1e-9)
+    relative, floor = by_group / strongest, np.median(power, axis=2, keepdims=True) / strongest
     scores = (relative - 0.5 * floor).clip(min=0).mean(axis=0)
     limits = 2 * np.pi / aliasing * 1.25, 2 * np.pi / resolution * _BEYOND_RESOLUTION[capon]
     return Image(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zonation.ridges import best_path, summits
+from zonation.scatter import robust_sigma
 from zonation.values import Flags, Floats
 
 # The ridge pays this much for a change of 1 in ln velocity to the next frequency; more to rise.
@@ -52,7 +53,7 @@ def pick_curve(image: Image, fmin_hz: float | None, fmax_hz: float | None) -> Pi
     of_groups = summits(image.by_group, near, ln_axis)
     ln_velocity = summits(image.scores, near, ln_axis)
     middle = np.median(of_groups, axis=0)
-    scatter = 1.4826 * np.median(np.abs(of_groups - middle), axis=0)
+    scatter = robust_sigma(of_groups)
     ln_velocity = middle if image.pick_groups else ln_velocity
     velocity = np.exp(ln_velocity)
 

@@ -38,9 +38,8 @@ class Rings:
             share[pairs, ring] = 1
         first, second = layout.pairs
         weight = spectra.counts[:, first, second] @ share
-        return spectra.vertical[..., first, second].real @ share / weight[:, None].clip(
-            min=1
-        ), weight
+        total = spectra.vertical[..., first, second].real @ share
+        return total / weight[:, None].clip(min=1), weight
 
 
 def choose_rings(layout: Layout, settings: ArraySettings) -> Rings:

@@ -133,7 +133,7 @@ def _matrices(batch: Batch, calm: Flags, rate_hz: float, frequency_hz: Floats) -
     size = fft.next_fast_len(length, real=True)
     spectra = fft.rfft(tapered, size, overwrite_x=True)
     bin_hz = rate_hz / size
-    shapes = [sensors] + [2 * sensors] * (components > 1)
+    shapes = [sensors, 2 * sensors] if components > 1 else [sensors]
     found = [np.empty((windows, len(frequency_hz), n, n), np.complex64) for n in shapes]
     for index, centre_hz in enumerate(frequency_hz):
         first, last = (round(centre_hz * (1 + side * _HALF_BAND) / bin_hz) for side in (-1, 1))

@@ -107,10 +107,12 @@ def invert(
     if as_json:
         print_json(found)
         return
-    interval = f" (90%: {cell(found['vs30_p05_m_s'])} to {cell(found['vs30_p95_m_s'])})"
-    print(f"Vs30 = {found['vs30_m_s']:.0f} m/s" + interval * bool(found["vs30_p05_m_s"]))
+    low, high = found["vs30_p05_m_s"], found["vs30_p95_m_s"]
+    print(
+        f"Vs30 = {found['vs30_m_s']:.0f} m/s" + (f" (90%: {low:.0f} to {high:.0f})" if low else "")
+    )
     chances = found["class_probabilities"].get("2800", {})
     likely = ", ".join(f"{label} {share:.0%}" for label, share in chances.items() if share >= 0.005)
-    print(f"Standard 2800 ground type {found['class_2800']}" + f" ({likely})" * bool(likely))
+    print(f"Standard 2800 ground type {found['class_2800']}" + (f" ({likely})" if likely else ""))
     print(f"Misfit {found['misfit']:.2f}, resolved to {found['resolved_depth_m']:.0f} m")
     print(f"Profiles and figure: {out}")

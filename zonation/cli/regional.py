@@ -19,7 +19,7 @@ from zonation.cli.options import (
 )
 from zonation.cli.summary import print_tomography
 from zonation.cli.terminal import cell, print_json, print_table, progress_bar, refuse_if, warn
-from zonation.errors import InputError
+from zonation.errors import InputError, with_causes
 
 
 def correlate(
@@ -197,7 +197,7 @@ def tomo(
     with session_in(out, "tomo", Engine(jobs or available_cores(), progress_bar)) as session:
         found = map_paths(sets, how, session, seed=seed)
         if not found.rasters:
-            raise InputError("\n  ".join([f"{paths}: no period can be mapped.", *session.warnings]))
+            raise with_causes(f"{paths}: no period can be mapped.", session.warnings)
         write_web_map(Atlas(paths.stem, found.rasters), session.draft.path / "map.html")
         summary = {
             "maps": found.summaries,

@@ -130,11 +130,8 @@ def check(study: StudyPath, crs: Crs = None, as_json: Json = False) -> None:
         print_json(vars(found))
     else:
         warn(found.warnings)
-        print(
-            *(f"Problem: {problem}" for problem in found.problems),
-            sep="\n",
-            end="\n" * bool(found.problems),
-        )
+        for problem in found.problems:
+            print(f"Problem: {problem}")
         print(
             f"{found.stations} stations, {len(found.problems) or 'no'} "
             f"problem{'s' * (len(found.problems) != 1)}."

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from zonation.errors import InputError
+from zonation.errors import with_causes
 
 _MOST_WARNINGS = 25
 
@@ -61,6 +61,4 @@ def cell(value: float | str | None, digits: int = 4) -> str:
 
 def refuse_if(strict: bool, skipped: Sequence[str]) -> None:
     if strict and skipped:
-        raise InputError(
-            "\n  ".join(["With --strict, nothing may be skipped:", *skipped[:_MOST_WARNINGS]])
-        )
+        raise with_causes("With --strict, nothing may be skipped:", skipped)

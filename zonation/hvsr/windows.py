@@ -12,13 +12,12 @@ import numpy as np
 from zonation.errors import InputError
 from zonation.hvsr.settings import HVSettings
 from zonation.record import Record, Segment, StoredSegment
-from zonation.values import Flags, Floats, Ints
+from zonation.values import DAY_S, Flags, Floats, Ints
 
 _AUTOMATIC_LENGTHS_S = (60.0, 30.0, 20.0)
 _WANTED_WINDOWS = 10
 _FEWEST_SAMPLES = 32
 _BATCH_SAMPLES = 2**15
-_DAY_S = 86_400
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,8 +144,8 @@ def outside_hours(windows: Windows, settings: HVSettings) -> Flags:
     local_s = np.array(
         [_seconds_of_day(datetime.fromtimestamp(start, zone).time()) for start in windows.start_s]
     )
-    open_for_s = (closes_s - opens_s) % _DAY_S or np.inf
-    return (local_s - opens_s) % _DAY_S + windows.window_s > open_for_s
+    open_for_s = (closes_s - opens_s) % DAY_S or np.inf
+    return (local_s - opens_s) % DAY_S + windows.window_s > open_for_s
 
 
 def _seconds_of_day(clock: time) -> float:

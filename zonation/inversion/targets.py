@@ -125,7 +125,7 @@ def _of_dispersion(curve: DispersionCurve) -> Target:
     least, assumed = _LEAST_VELOCITY_SIGMA * velocity, _ASSUMED_VELOCITY_SIGMA * velocity
     sigma = np.where(np.greater(given, 0), np.maximum(given, least), assumed)
     rows = _thinned(np.array([curve.frequency_hz, velocity, sigma])[:, velocity > 0], _MOST_POINTS)
-    label = f"{curve.wave.title()} {curve.kind}" + f", mode {curve.mode}" * bool(curve.mode)
+    label = f"{curve.wave.title()} {curve.kind}" + (f", mode {curve.mode}" if curve.mode else "")
     thinned = replace(curve, frequency_hz=rows[0], velocity_m_s=rows[1], sigma_m_s=rows[2])
     return Target(
         PHASE if curve.kind == "phase" else GROUP, label, rows[0], rows[1], rows[2], thinned

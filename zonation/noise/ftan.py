@@ -9,9 +9,10 @@ from scipy import fft
 from zonation import signals
 from zonation.errors import InputError
 from zonation.noise.correlation import Correlation
+from zonation.noise.filters import FilterBank
 from zonation.noise.settings import FtanSettings
 from zonation.ridges import best_path, summits
-from zonation.values import Floats
+from zonation.values import Flags, Floats
 
 _FILTERS_AN_OCTAVE = 12
 # Filters reach this far beyond the periods asked for: the observed period is not the filter's.
@@ -45,21 +46,45 @@ class GroupVelocities:
     ridge: Floats
 
 
-class _FilterBank:
-    """Gaussian filters exp(-α((ω-ωn)/ωn)²) on one trace."""
+class _Ridge:
+    """The strongest smooth path through the envelopes: a velocity and a period for each filter."""
 
-    def __init__(self, length: int, rate_hz: float, period_s: Floats, alpha: float) -> None:
-        self.length, self.size = length, fft.next_fast_len(2 * length, real=True)
-        self.frequency = np.fft.rfftfreq(self.size, 1 / rate_hz)
-        self.time = np.arange(length) / rate_hz
-        self._gains = np.exp(-alpha * (self.frequency * period_s[:, None] - 1) ** 2).astype(
-            np.float32
-        )
+    def __init__(
+        self, bank: FilterBank, filtered: np.ndarray, distance_km: float, ln_axis: Floats
+    ) -> None:
+        self._bank, self._distance_km, self._ln_axis = bank, distance_km, ln_axis
+        self.image = self._image_of(filtered)
+        path = best_path(self.image, ln_axis, _JUMP_COST, _JUMP_COST)
+        near = np.abs(ln_axis - ln_axis[path][:, None]) <= _NEAR_RIDGE
+        self.ln_velocity = summits(self.image, near, ln_axis)
+        self.arrival_s = distance_km / np.exp(self.ln_velocity)
+        self.observed_s = bank.observed_periods(filtered, self.arrival_s)
+        self._off_ridge = np.abs(ln_axis - self.ln_velocity[:, None])
 
-    def __call__(self, spectrum: np.ndarray) -> np.ndarray:
-        """Each filter's analytic signal, shape (filters, length)."""
-        filtered: np.ndarray = fft.ifft(self._gains * spectrum.astype(np.complex64), self.size)
-        return filtered[:, : self.length]
+    def _image_of(self, filtered: np.ndarray) -> Floats:
+        return self._bank.envelopes(filtered, self._distance_km / np.exp(self._ln_axis))
+
+    def is_summit(self) -> Flags:
+        """Where the envelope really peaks on the ridge, clear of the ends of the range."""
+        nearest = self._off_ridge.argmin(axis=1)
+        around = (self.image * (self._off_ridge <= 2 * _VELOCITY_STEP)).max(axis=1)
+        peaks = self.image[np.arange(len(nearest)), nearest] >= 0.999 * around
+        return np.asarray(peaks & (nearest > 1) & (nearest < len(self._ln_axis) - 2))
+
+    def errors(self, substacks: np.ndarray) -> Floats:
+        """In ln velocity, by the jackknife, since one substack alone is often too noisy to pick."""
+        if len(substacks) < _FEWEST_SUBSTACKS:
+            return np.full(len(self.ln_velocity), np.nan)
+        slope = np.gradient(self.ln_velocity, np.log(self._bank.period_s)).clip(-1, 1)
+        picks = []
+        for others in map(self._bank, substacks.sum(axis=0) - substacks):
+            near = self._off_ridge <= _SUBSTACK_REACH
+            pick = summits(self._image_of(others), near, self._ln_axis)
+            # Noise moves a pick along the curve too, which is no error of the curve.
+            period_s = self._bank.observed_periods(others, self._distance_km / np.exp(pick))
+            moved = np.nan_to_num(np.log((period_s / self.observed_s).clip(0.8, 1.25)))
+            picks.append(pick - slope * moved)
+        return np.asarray(np.std(picks, axis=0) * np.sqrt(len(picks) - 1))
 
 
 def measure_group_velocity(
@@ -77,65 +102,22 @@ def measure_group_velocity(
         raise InputError("periods must be numbers above zero.")
     traces, rate_hz = _prepared(correlation, periods.min() / _MARGIN)
     duration_s = traces.shape[1] / rate_hz
-    slowest, fastest = (
-        max(settings.velocity_km_s[0], distance / duration_s),
-        settings.velocity_km_s[1],
-    )
-    if slowest > fastest / 1.1:
-        raise InputError(
-            f"its {duration_s:g} s are too short for waves to cross {distance:g} km. "
-            "Check the distance, or correlate to longer lags."
-        )
-    shortest_s = max(periods.min() / _MARGIN, 2.2 / rate_hz)
-    octaves = np.log2(max(min(periods.max() * _MARGIN, duration_s), 2 * shortest_s) / shortest_s)
-    filters = shortest_s * 2 ** (np.arange(octaves * _FILTERS_AN_OCTAVE + 1) / _FILTERS_AN_OCTAVE)
+    ln_axis = _velocity_axis(distance, duration_s, settings)
     alpha = settings.alpha or max(_LEAST_ALPHA, 20 * np.sqrt(distance / 1000))
-    bank = _FilterBank(traces.shape[1], rate_hz, filters, alpha)
-    ln_axis = np.arange(np.log(slowest), np.log(fastest), _VELOCITY_STEP)
-    spectra = fft.rfft(traces, bank.size)
+    filters = _filter_periods(periods, duration_s, rate_hz)
+    bank = FilterBank(traces.shape[1], rate_hz, filters, alpha)
 
-    def image_of(filtered: np.ndarray) -> Floats:
-        arrival = distance / np.exp(ln_axis)
-        envelopes = _at_times(np.abs(filtered), arrival * rate_hz)
-        scaled: Floats = envelopes / envelopes.max(axis=1, keepdims=True).clip(min=1e-30)
-        return scaled
-
-    def ridge_of(image: Floats) -> Floats:
-        path = best_path(image, ln_axis, _JUMP_COST, _JUMP_COST)
-        return summits(image, np.abs(ln_axis - ln_axis[path][:, None]) <= _NEAR_RIDGE, ln_axis)
-
-    raw = filtered = bank(spectra[0])
-    ln_velocity = ridge_of(image := image_of(filtered))
+    spectra = bank.spectra(traces)
+    raw = bank(spectra[0])
+    ridge = _Ridge(bank, raw, distance, ln_axis)
     if settings.phase_matched:
-        spectra = _phase_matched(
-            spectra, bank, filters, distance / np.exp(ln_velocity), periods.max()
-        )
-        ln_velocity = ridge_of(image := image_of(filtered := bank(spectra[0])))
-    arrival = distance / np.exp(ln_velocity)
-    observed = _instantaneous_periods(filtered, arrival * rate_hz, rate_hz)
-    nearest = np.abs(ln_axis - ln_velocity[:, None]).argmin(axis=1)
-    wider = np.abs(ln_axis - ln_velocity[:, None]) <= 2 * _VELOCITY_STEP
-    is_summit = image[np.arange(len(image)), nearest] >= 0.999 * (image * wider).max(axis=1)
-    is_summit &= (nearest > 1) & (nearest < len(ln_axis) - 2)
-
-    errors = np.full(len(filters), np.nan)
-    if len(spectra) > _FEWEST_SUBSTACKS:
-        near = np.abs(ln_axis - ln_velocity[:, None]) <= _SUBSTACK_REACH
-        # By the jackknife, since one substack alone is often too noisy to pick.
-        others = (spectra[1:].sum(axis=0) - part for part in spectra[1:])
-        slope = np.gradient(ln_velocity, np.log(filters)).clip(-1, 1)
-        picks = []
-        for part in map(bank, others):
-            pick = summits(image_of(part), near, ln_axis)
-            # Noise moves a pick along the curve too, which is no error of the curve.
-            period = _instantaneous_periods(part, distance / np.exp(pick) * rate_hz, rate_hz)
-            picks.append(pick - slope * np.nan_to_num(np.log((period / observed).clip(0.8, 1.25))))
-        errors = np.std(picks, axis=0) * np.sqrt(len(picks) - 1)
+        spectra = bank.phase_matched(spectra, ridge.arrival_s, periods.max())
+        ridge = _Ridge(bank, bank(spectra[0]), distance, ln_axis)
     # The phase-matched pass removes the noise, so the ratio is always taken before it.
-    snr = _signal_to_noise(raw, bank.time, arrival, filters, alpha)
-
-    along = np.array([ln_velocity, errors, snr])
-    read = [_read_ridge(period, filters, observed, along, is_summit) for period in periods]
+    snr = bank.signal_to_noise(raw, ridge.arrival_s)
+    along = np.array([ridge.ln_velocity, ridge.errors(spectra[1:]), snr])
+    is_summit = ridge.is_summit()
+    read = [_read_ridge(period, filters, ridge.observed_s, along, is_summit) for period in periods]
     ln_group, relative_error, ratio = np.array([values for values, _ in read]).T
     group = np.exp(ln_group)
     reasons = tuple(
@@ -143,18 +125,17 @@ def measure_group_velocity(
         for (_, fault), velocity, period, strength in zip(read, group, periods, ratio, strict=True)
     )
     group[[bool(reason) for reason in reasons]] = np.nan
-    ridge = np.array([observed, np.exp(ln_velocity)])
     return GroupVelocities(
         periods,
         group,
-        group * relative_error,
-        ratio,
-        reasons,
-        distance,
-        filters,
-        np.exp(ln_axis),
-        image,
-        ridge,
+        sigma_km_s=group * relative_error,
+        snr=ratio,
+        reasons=reasons,
+        distance_km=distance,
+        filter_period_s=filters,
+        velocity_km_s=np.exp(ln_axis),
+        image=ridge.image,
+        ridge=np.array([ridge.observed_s, np.exp(ridge.ln_velocity)]),
     )
 
 
@@ -171,51 +152,23 @@ def _prepared(correlation: Correlation, shortest_s: float) -> tuple[Floats, floa
     return fft.irfft(fft.rfft(traces)[:, : wanted // 2 + 1], wanted), rate_hz * wanted / length
 
 
-def _at_times(envelopes: Floats, samples: Floats) -> Floats:
-    """Each row at fractional sample numbers, by a parabola, so no summit sticks to a sample."""
-    nearest = samples.round().astype(int).clip(1, envelopes.shape[1] - 2)
-    offset = samples - nearest
-    before, here, after = (envelopes[:, nearest + side] for side in (-1, 0, 1))
-    value: Floats = (
-        here + offset * (after - before) / 2 + offset**2 * (after - 2 * here + before) / 2
-    )
-    return value
+def _velocity_axis(distance_km: float, duration_s: float, settings: FtanSettings) -> Floats:
+    """In natural logs, as far down as the trace is long enough for."""
+    slowest, fastest = settings.velocity_km_s
+    slowest = max(slowest, distance_km / duration_s)
+    if slowest > fastest / 1.1:
+        raise InputError(
+            f"its {duration_s:g} s are too short for waves to cross {distance_km:g} km. "
+            "Check the distance, or correlate to longer lags."
+        )
+    return np.arange(np.log(slowest), np.log(fastest), _VELOCITY_STEP)
 
 
-def _instantaneous_periods(filtered: np.ndarray, samples: Floats, rate_hz: float) -> Floats:
-    rows, before = np.arange(len(filtered)), samples.astype(int).clip(0, filtered.shape[1] - 2)
-    turn = np.angle(filtered[rows, before + 1] * filtered[rows, before].conj())
-    periods: Floats = 2 * np.pi / rate_hz / turn.clip(min=1e-6)
-    return periods
-
-
-def _signal_to_noise(
-    filtered: np.ndarray, time: Floats, arrival: Floats, period_s: Floats, alpha: float
-) -> Floats:
-    """The envelope at the arrival over the root mean square of what trails well behind it."""
-    ratios = np.empty(len(filtered))
-    for index, (signal, at, period) in enumerate(zip(filtered, arrival, period_s, strict=True)):
-        ringing = 0.7 * np.sqrt(alpha) * period
-        noise = time > 1.5 * at + ringing
-        if noise.sum() * time[1] < 2 * ringing:
-            noise = np.abs(time - at) > min(ringing, time[-1] / 3)
-        # From the envelope's median, which the coda of the arrival itself hardly raises.
-        level = np.median(np.abs(signal[noise])) / np.sqrt(2 * np.log(2))
-        ratios[index] = np.interp(at, time, np.abs(signal)) / max(level, 1e-15)
-    return ratios
-
-
-def _phase_matched(
-    spectra: np.ndarray, bank: _FilterBank, period_s: Floats, arrival: Floats, longest_s: float
-) -> np.ndarray:
-    """Squeeze the mode into a pulse, cut away all else, and spread it again (Herrin & Goforth)."""
-    smooth = np.convolve(np.pad(arrival, 4, mode="edge"), np.ones(9) / 9, "valid")
-    delay = np.interp(bank.frequency, 1 / period_s[::-1], smooth[::-1])
-    undo = np.exp(2j * np.pi * np.cumsum(delay) * bank.frequency[1])
-    from_pulse = np.abs(np.fft.fftfreq(bank.size, 1 / bank.size)) * bank.time[1]
-    keep = np.cos(np.pi / 2 * (from_pulse / (2 * longest_s) - 1).clip(0, 1)) ** 2
-    cleaned: np.ndarray = fft.rfft(fft.irfft(spectra * undo, bank.size) * keep) / undo
-    return cleaned
+def _filter_periods(wanted_s: Floats, duration_s: float, rate_hz: float) -> Floats:
+    shortest_s = max(wanted_s.min() / _MARGIN, 2.2 / rate_hz)
+    octaves = np.log2(max(min(wanted_s.max() * _MARGIN, duration_s), 2 * shortest_s) / shortest_s)
+    steps = np.arange(octaves * _FILTERS_AN_OCTAVE + 1)
+    return np.asarray(shortest_s * 2 ** (steps / _FILTERS_AN_OCTAVE))
 
 
 def _read_ridge(

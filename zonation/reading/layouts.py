@@ -79,7 +79,7 @@ def _from_table(
         if code is None and not any(matching_code(other, [name]) for other in excluded):
             unmatched.append(name)
     if missing := [code for code in codes if code not in positions]:
-        others = f" Its rows for {', '.join(unmatched)} match no recording." * bool(unmatched)
+        others = f" Its rows for {', '.join(unmatched)} match no recording." if unmatched else ""
         raise InputError(
             f"{path}: no coordinates for {', '.join(missing)}.{others} Add a row for each sensor, "
             "or exclude it."

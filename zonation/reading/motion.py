@@ -30,7 +30,9 @@ class NetworkReader:
         self._stations, self._problems = stations, []
         self._inventory = Inventory(*filter(is_inventory, metadata))
         # The vertical is normalised alone, and the horizontals together.
-        self._groups = [[0]] * ("Z" in letters) + [[1, 2]] * any(c != "Z" for c in letters)
+        self._groups = [[0]] if "Z" in letters else []
+        if set(letters) - {"Z"}:
+            self._groups.append([1, 2])
         pieces = []
         for path in paths:
             try:

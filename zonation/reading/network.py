@@ -28,10 +28,10 @@ class NetworkStation:
     @property
     def letters(self) -> str:
         """The components that it can give, of Z, N, E and, given both horizontals, R and T."""
-        vertical, north, east = self.channels
-        if north and east:
-            return "Z" * bool(vertical) + "NERT" * bool(self.azimuths_deg)
-        return "Z" * bool(vertical) + "N" * bool(north) + "E" * bool(east)
+        present = "".join(letter for letter, code in zip("ZNE", self.channels, strict=True) if code)
+        if not present.endswith("NE"):
+            return present
+        return present + "RT" if self.azimuths_deg else present.removesuffix("NE")
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,6 @@ class Network:
 
     stations: tuple[NetworkStation, ...]
     spans: dict[Path, tuple[float, float]]
-    inventory: Inventory
     metadata: tuple[Path, ...]
     skipped: tuple[str, ...]
     notes: tuple[str, ...]
@@ -80,9 +79,7 @@ def read_network(paths: Iterable[Path], stations: Iterable[Path] = ()) -> Networ
     for trace in sorted(channels.values(), key=lambda trace: -trace.duration_s):
         by_station[trace.station].append(inventory.located(trace))
     found = [_station(name, by_station[name], listed, notes) for name in sorted(by_station)]
-    return Network(
-        tuple(filter(None, found)), spans, inventory, tuple(metadata), tuple(skipped), tuple(notes)
-    )
+    return Network(tuple(filter(None, found)), spans, tuple(metadata), tuple(skipped), tuple(notes))
 
 
 def _station(

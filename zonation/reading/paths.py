@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from zonation.errors import InputError
+from zonation.errors import with_causes
 from zonation.noise import correlation
 from zonation.reading.cells import Row, Table
 from zonation.reading.columns import METRES_PER_SECOND, SECONDS, Column
@@ -62,7 +62,7 @@ def read_paths(path: Path, stations: Path | None, skipped: list[str], notes: lis
         except ValueError as error:
             skipped.append(f"{path.name}, row {row.number}: {error}")
     if not rows:
-        raise InputError("\n  ".join([f"{path}: none of its paths can be used.", *skipped[:10]]))
+        raise with_causes(f"{path}: none of its paths can be used.", skipped)
     arrays = {key: np.array(values, float) for key, values in sorted(rows.items())}
     return {key: Paths(a[:, :4], a[:, 4], a[:, 5]) for key, a in arrays.items()}
 

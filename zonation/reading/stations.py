@@ -154,7 +154,7 @@ class Roster:
         site = Site(name, position, [entry])
         if namesakes:
             first, elsewhere = namesakes[0], namesakes[0].entries[0].table != entry.table
-            where = f"{entry.table.stem} " * elsewhere + f"row {entry.row}"
+            where = f"{entry.table.stem} row {entry.row}" if elsewhere else f"row {entry.row}"
             site = Site(f"{name} ({where})", position, [entry])
             if position and first.position:
                 site.notes.append(

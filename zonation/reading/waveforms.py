@@ -140,8 +140,11 @@ def _assemble(traces: list[Trace], event: str) -> Record:
         components = choose_components(traces)
         record = turn_to_north(align(components.traces), components.azimuths_deg)
     except InputError as error:
-        context = f"in the event {event}, " * bool(event) + "".join(f"{n}, so " for n in damage[:1])
-        raise InputError(f"{context}{error}") from None
+        when, why = (
+            f"in the event {event}, " if event else "",
+            f"{damage[0]}, so " if damage else "",
+        )
+        raise InputError(f"{when}{why}{error}") from None
     return replace(record, event=event, notes=(*damage, *components.notes, *record.notes))
 
 

@@ -7,6 +7,7 @@ from matplotlib.colors import LogNorm
 
 from layers.figures import BLUE, GREY, INK, new_figure, plain_log_ticks, png_bytes, styled
 from zonation.report.language import Language
+from zonation.scatter import interval_90
 from zonation.sites.schemes import STANDARD_2800
 from zonation.values import Floats
 
@@ -27,7 +28,7 @@ def section_figure(section: Section, title: str, say: Language) -> bytes:
     with styled():
         figure = new_figure(10.5, 5.4, dpi=120)
         top, below = figure.subplots(2, 1, sharex=True, height_ratios=(1, 2))
-        low, high = section.vs30_m_s * np.exp(np.outer([-1.645, 1.645], section.vs30_sigma_ln))
+        low, high = interval_90(section.vs30_m_s, section.vs30_sigma_ln)
         top.fill_between(
             section.distance_km, low, high, fc=BLUE, alpha=0.2, label=say("90% interval")
         )

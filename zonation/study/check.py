@@ -57,7 +57,8 @@ def _check_sites(study: Study, found: Findings) -> None:
     placed: list[Site] = []
     for site, _, rows in plan_rows(study, roster.sites):
         found.stations += 1
-        placed += [site] * bool(site.position)
+        if site.position:
+            placed.append(site)
         attached = read_attached(site.name, [row.entry for row in rows])
         faults = [
             problem for row in rows for problem in (*row.entry.problems, row.failure) if problem

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from zonation.errors import InputError
+from zonation.errors import with_causes
 from zonation.report.language import language
 from zonation.study.file import Study, load_study
 from zonation.study.maps.microzonation import microzone
@@ -27,8 +27,6 @@ from zonation.study.tasks.cache import package_versions
 from zonation.study.tasks.engine import Engine, Progress, silent
 from zonation.study.tasks.session import Session, session_in
 from zonation.writing.tables import json_bytes, plain
-
-_MOST_LISTED = 20
 
 
 def run_study(
@@ -114,16 +112,16 @@ def _refuse_failures(
 ) -> None:
     failed = [s for s in stations if s.status == "failed" or s.faults]
     is_empty = not tomography.rasters and not any(s.estimates or s.readings for s in stations)
-    if is_empty or (strict and failed):
-        causes = [f"{s.name}: {'; '.join(s.faults)}" for s in failed] or session.warnings
-        causes[_MOST_LISTED:] = [f"and {len(causes) - _MOST_LISTED} more"] * (
-            len(causes) > _MOST_LISTED
+    if failed and (strict or is_empty):
+        raise with_causes(
+            f"{study.path}: {len(failed)} of {len(stations)} stations cannot be used as they are.",
+            [f"{station.name}: {'; '.join(station.faults)}" for station in failed],
         )
-        count = f"{len(failed)} of {len(stations)} stations cannot be used as they are"
-        verdict = (
-            count if failed else "there is nothing to map. Check the inputs, and what is dropped"
+    if is_empty:
+        raise with_causes(
+            f"{study.path}: there is nothing to map. Check the inputs, and what is dropped.",
+            session.warnings,
         )
-        raise InputError("\n  ".join([f"{study.path}: {verdict}.", *causes]))
 
 
 def _station_warnings(stations: list[Station]) -> list[str]:

@@ -25,19 +25,14 @@ from zonation.writing.folder import MANIFEST
 from zonation.writing.tables import csv_bytes
 
 _TABLE_SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".xlsx",
-    ".geojson",
-    ".json",
-    ".shp",
-    ".gpkg",
-    ".kml",
-    ".kmz",
-    ".gpx",
+    *(".csv", ".tsv", ".txt", ".xlsx"),
+    *(".geojson", ".json", ".shp", ".gpkg", ".kml", ".kmz", ".gpx"),
 )
+_NEW_TABLES = ("stations.csv", "stations-new.csv")
 _LONGEST_PAUSE_S = 120.0
+
+# Station, lon, lat and file.
+_Row = tuple[str, float | None, float | None, str]
 
 
 @dataclass
@@ -57,27 +52,9 @@ def write_scaffold(folder: Path) -> list[str]:
     found = _survey(folder)
     told = [f"Found {key}: {', '.join(names)}" for key, names in found.by_key.items()]
     if not found.by_key["stations"] and (found.recordings or not any(found.by_key.values())):
-        name = next(
-            n
-            for n in ("stations.csv", "stations-new.csv", "")
-            if not (folder / n).exists() or not n
-        )
-        if not name:
-            raise InputError(
-                f"{folder}: stations.csv and stations-new.csv are both in the way. Move one."
-            )
-        rows = _rows(found, folder)
-        headers = ("station", "lon", "lat", "file")
-        (folder / name).write_bytes(
-            csv_bytes({h: [row[i] for row in rows] for i, h in enumerate(headers)}, digits=9)
-        )
+        name = _free_table_name(folder)
+        told.append(_write_stations(folder / name, _rows(found, folder)))
         found.by_key["stations"] = [name]
-        lacking = sum(row[1] is None for row in rows)
-        told.append(
-            f"Wrote {folder / name} with {len(rows)} recordings."
-            + f" Fill in lon and lat for {lacking}." * bool(lacking)
-        )
-
     text = (files("zonation.study") / "template.toml").read_text("utf-8")
     values = {"name": [folder.resolve().name], **found.by_key}
     for key, names in values.items():
@@ -93,6 +70,21 @@ def write_scaffold(folder: Path) -> list[str]:
             )
     (folder / STUDY_FILE).write_text(text, "utf-8")
     return [*told, f"Wrote {folder / STUDY_FILE}. Next: zonation check {folder / STUDY_FILE}"]
+
+
+def _free_table_name(folder: Path) -> str:
+    for name in _NEW_TABLES:
+        if not (folder / name).exists():
+            return name
+    raise InputError(f"{folder}: {' and '.join(_NEW_TABLES)} are both in the way. Move one.")
+
+
+def _write_stations(path: Path, rows: list[_Row]) -> str:
+    headers = ("station", "lon", "lat", "file")
+    columns = {header: [row[place] for row in rows] for place, header in enumerate(headers)}
+    path.write_bytes(csv_bytes(columns, digits=9))
+    told, lacking = f"Wrote {path} with {len(rows)} recordings.", columns["lon"].count(None)
+    return f"{told} Fill in lon and lat for {lacking}." if lacking else told
 
 
 def _succeeds(step: Callable[[], Any]) -> bool:
@@ -143,7 +135,7 @@ def _key_for(path: Path) -> str | None:
     return next((key for key in order if _succeeds(tests[key])), None)
 
 
-def _rows(found: _Found, folder: Path) -> list[tuple[str, float | None, float | None, str]]:
+def _rows(found: _Found, folder: Path) -> list[_Row]:
     """A row for each set of files that make one recording: of one station, at one time."""
     inventory = Inventory(*(folder / name for name in found.by_key["inventory"][:1]))
     groups: list[tuple[list[str], list[Trace]]] = []

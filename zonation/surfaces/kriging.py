@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from zonation.scatter import Z_90
 from zonation.surfaces.covariance import Covariance
 from zonation.surfaces.likelihood import CovarianceFit
 from zonation.surfaces.patchwork import Patchwork
@@ -75,7 +76,7 @@ class Kriging:
             # A wild station may be right, so around it the interval widens to take it in.
             distance, nearest = tree.query(places.xy)
             closeness = np.exp(-((distance / self._doubt_reach_m[nearest]) ** 2))
-            variance += closeness * (errors[nearest] / 1.645) ** 2
+            variance += closeness * (errors[nearest] / Z_90) ** 2
         return mean, np.sqrt(variance)
 
 

@@ -25,15 +25,13 @@ def choose_sites(
     doubted = np.flatnonzero(sigmas < _FARTHEST_SIGMAS)
     share = np.linspace(1e-9, 1, _TABLE)
     table = 2 * owens_t(sigmas[doubted, None], np.sqrt(1 / share - 1))
-    rows = np.arange(len(doubted))[:, None]
+    rows, slopes = np.arange(len(doubted))[:, None], np.diff(table)
 
     def doubt(explained: Floats) -> Floats:
         place = (explained / variance[doubted, None]).clip(0, 0.9999) * (_TABLE - 1)
         below = place.astype(int)
-        total: Floats = (table[rows, below] + (place - below) * np.diff(table)[rows, below]).sum(
-            axis=0
-        )
-        return total
+        wrong = table[rows, below] + (place - below) * slopes[rows, below]
+        return np.asarray(wrong.sum(axis=0))
 
     covariance, explained = covariance.copy(), np.zeros((len(doubted), 1))
     at_first = remaining = float(doubt(explained)[0])

@@ -69,9 +69,8 @@ class Patchwork:
     def left_out(self) -> tuple[Floats, Floats]:
         found = np.empty((2, len(self.samples)))
         for patch in self._patches:
-            found[:, patch.members[: patch.own]] = np.array(self._system(patch).left_out())[
-                :, : patch.own
-            ]
+            of_members = np.array(self._system(patch).left_out())
+            found[:, patch.members[: patch.own]] = of_members[:, : patch.own]
         return found[0], found[1]
 
     def wild_stations(self) -> Ints:
@@ -92,9 +91,8 @@ class Patchwork:
         """Errors in different patches count as independent."""
         joint = np.zeros((len(places), len(places)))
         for patch, near, weight in self._reaching(places):
-            joint[np.ix_(near, near)] += np.outer(weight, weight) * self._system(patch).correlation(
-                places[near]
-            )
+            within = self._system(patch).correlation(places[near])
+            joint[np.ix_(near, near)] += np.outer(weight, weight) * within
         return joint / np.sqrt(np.outer(joint.diagonal(), joint.diagonal()))
 
     def _reaching(self, places: Places) -> Iterator[tuple[_Patch, Ints, Floats]]:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import stdtrit
 
+from zonation.scatter import Z_90
 from zonation.values import Floats
 
 _NEIGHBOURS = 16
@@ -39,4 +40,4 @@ class Roughness:
 
 def student_widening(stations: int) -> float:
     """The factor on a variance for its being estimated, from a dozen stations at most."""
-    return float(stdtrit(np.clip(stations - 1, 2, 12), 0.95) / 1.645) ** 2
+    return float(stdtrit(np.clip(stations - 1, 2, 12), 0.95) / Z_90) ** 2

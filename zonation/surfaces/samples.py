@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from zonation.scatter import Z_90
 from zonation.values import Flags, Floats, Ints
 
 
@@ -91,7 +92,7 @@ class Validation:
         return cls(
             stations=count,
             rmse=float(np.sqrt(np.mean(errors**2))),
-            coverage_90=float(np.mean(np.abs(errors) <= 1.645 * sigma)),
+            coverage_90=float(np.mean(np.abs(errors) <= Z_90 * sigma)),
             skill=float(1 - np.mean(errors**2) / by_mean) if by_mean > 1e-20 else 0.0,
         )
 

@@ -30,10 +30,8 @@ class _SmoothField:
         self._phase = rng.uniform(0, 2 * np.pi, _WAVES)
 
     def __call__(self, xy: Floats) -> Floats:
-        value: Floats = np.cos((xy - _CENTRE) @ self._k + self._phase).sum(axis=-1) * np.sqrt(
-            2 / _WAVES
-        )
-        return value
+        waves = np.cos((xy - _CENTRE) @ self._k + self._phase)
+        return np.asarray(waves.sum(axis=-1) * np.sqrt(2 / _WAVES))
 
 
 class City:
@@ -88,7 +86,8 @@ class City:
         if among is None:
             cells = self.grid.centres()
             inside = cells[shapely.contains_xy(self.boundary.buffer(-600), *cells.T)]
-            among = rng.permutation(inside)[: 12 * count] + rng.uniform(-60, 60, (12 * count, 2))
+            among = rng.permutation(inside)[: 12 * count]
+            among += rng.uniform(-60, 60, among.shape)
         chosen, distance = [], np.full(len(among), np.inf)
         for _ in range(count):
             chosen.append(among[distance.argmax()])

@@ -1,6 +1,6 @@
 """The demo: a simulated city's field campaign, its study file and its truth."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from importlib.resources import files
 from pathlib import Path
 
@@ -19,13 +19,12 @@ from zonation.synthetic.city import CITY_CRS, City, to_degrees
 from zonation.synthetic.files import array_files, miniseed_bytes
 from zonation.synthetic.noise import simulate_array, simulate_noise
 from zonation.synthetic.region import PERIODS_S, RATE_HZ, REGION, Region
-from zonation.values import Floats
+from zonation.values import DAY_S, Floats
 from zonation.writing.folder import publishing
 from zonation.writing.tables import csv_bytes
 
 _STATIONS, _BOREHOLES, _ARRAYS = 60, 12, 3
 _START_S = 1_714_521_600.0
-_DAY_S = 86_400
 _RATE_HZ = 100.0
 _RECORDING_S, _ARRAY_S = 900, 1200
 _LOG_SCATTER_LN = 0.06
@@ -72,8 +71,8 @@ def write_demo(folder: Path, *, seed: int = 0, progress: Progress = silent) -> P
 Part = Iterator[tuple[str, bytes]]
 
 
-def _table(columns: dict[str, object]) -> bytes:
-    return b"# Simulated data\n" + csv_bytes(columns, digits=8)  # type: ignore[arg-type]
+def _table(columns: Mapping[str, Iterable[object]]) -> bytes:
+    return b"# Simulated data\n" + csv_bytes(columns, digits=8)
 
 
 def _recordings(city: City, places: Floats, rng: np.random.Generator) -> Iterator[Part]:
@@ -136,7 +135,7 @@ def _array(city: City, number: int, place: Floats, rng: np.random.Generator) -> 
     xy = np.vstack([[0, 0], (radius * np.array([np.sin(angle), np.cos(angle)])).T]).round(2)
     codes = [f"A{number}{sensor:02}" for sensor in range(len(xy))]
     samples = simulate_array(city.profile(place), xy, _ARRAY_S, _RATE_HZ, rng)
-    written = array_files(codes, samples, _START_S + number * _DAY_S, _RATE_HZ)
+    written = array_files(codes, samples, _START_S + number * DAY_S, _RATE_HZ)
     written["coordinates.csv"] = _table({"station": codes, "x": xy[:, 0], "y": xy[:, 1]})
     yield from ((f"arrays/A{number}/{name}", content) for name, content in written.items())
 
@@ -146,7 +145,7 @@ def _network(region: Region, rng: np.random.Generator) -> Part:
     lon, lat = region.stations.T
     yield "network/stations.csv", _table({"station": codes, "lon": lon, "lat": lat})
     for day in range(2):
-        written = array_files(codes, region.noise(24, rng), _START_S + day * _DAY_S, RATE_HZ)
+        written = array_files(codes, region.noise(24, rng), _START_S + day * DAY_S, RATE_HZ)
         yield from (
             (f"network/noise/day{day + 1}/{name}", content) for name, content in written.items()
         )

@@ -56,10 +56,8 @@ class _Powers:
         )
         body[1] += _SCATTERED * (rayleigh.sum(axis=0) + love.sum(axis=0) + body)[0]
         # Soft ground absorbs much of what it traps, so the vertical rises less than its power.
-        total = (rayleigh.sum(axis=0) + body)[1]
-        source = (1 + (_AXIS_HZ / 12) ** 2) ** -1 / gaussian_filter1d(
-            total, 25, mode="nearest"
-        ) ** 0.7
+        total = gaussian_filter1d((rayleigh.sum(axis=0) + body)[1], 25, mode="nearest")
+        source = (1 + (_AXIS_HZ / 12) ** 2) ** -1 / total**0.7
         return cls(rayleigh * source, love * source, body * source)
 
 
@@ -109,9 +107,8 @@ def simulate_array(
     bearing = 2 * np.pi * (np.arange(_BEARINGS) + rng.random(_BEARINGS)) / _BEARINGS
     sin, cos = np.sin(bearing).astype(np.float32), np.cos(bearing).astype(np.float32)
     along = (xy @ [sin, cos]).astype(np.float32)
-    loudness = rng.uniform(0.6, 1.3, (_BEARINGS, blocks)).astype(np.float32) / np.sqrt(
-        np.float32(_BEARINGS)
-    )
+    loudness = rng.uniform(0.6, 1.3, (_BEARINGS, blocks)).astype(np.float32)
+    loudness /= np.sqrt(np.float32(_BEARINGS))
 
     spectra = np.zeros((3, len(frequency), len(xy), blocks), np.complex64)
     waves: tuple[Wave, Wave] = ("rayleigh", "love")
@@ -119,9 +116,8 @@ def simulate_array(
         for mode, (horizontal, vertical) in enumerate(of_modes[:modes]):
             velocity = phase_velocity(profile, _AXIS_HZ, wave, mode)
             slowness = 1 / np.nan_to_num(velocity, nan=profile.vs_m_s[-1])
-            k = (2 * np.pi * frequency * np.interp(frequency, _AXIS_HZ, slowness)).astype(
-                np.float32
-            )
+            slowness = np.interp(frequency, _AXIS_HZ, slowness)
+            k = (2 * np.pi * frequency * slowness).astype(np.float32)
             steering = np.exp(np.complex64(-1j) * k[:, None, None] * along)
             sources = _random_spectra(rng, len(frequency), _BEARINGS, blocks) * loudness
             sideways = _amplitude(horizontal, frequency).astype(np.complex64)

@@ -39,9 +39,8 @@ class Region:
     def __init__(self, rng: np.random.Generator) -> None:
         self.stations = (_STATIONS + rng.uniform(-0.02, 0.02, _STATIONS.shape)).round(4)
         # A slow basin under the south of the city, fast mountains to its north, and a lesser basin.
-        self._centres = np.array([[51.35, 35.58], [51.45, 35.98], [51.82, 35.75]]) + rng.uniform(
-            -0.04, 0.04, (3, 2)
-        )
+        self._centres = np.array([[51.35, 35.58], [51.45, 35.98], [51.82, 35.75]])
+        self._centres += rng.uniform(-0.04, 0.04, (3, 2))
         self._strengths = np.array([0.28, -0.17, 0.14])
 
     def slowness(self, places: Floats) -> Floats:
@@ -88,11 +87,8 @@ class Region:
         """Shape (stations, 3, samples): distant sources all round, and each station's own noise."""
         middle = np.broadcast_to(self.stations.mean(axis=0), (_SOURCES, 2))
         bearing = np.linspace(0, 360, _SOURCES, endpoint=False)
-        sources = np.column_stack(
-            _GEOD.fwd(middle[:, 0], middle[:, 1], bearing, np.full(_SOURCES, _SOURCE_DISTANCE_M))[
-                :2
-            ]
-        )
+        distance_m = np.full(_SOURCES, _SOURCE_DISTANCE_M)
+        sources = np.column_stack(_GEOD.fwd(middle[:, 0], middle[:, 1], bearing, distance_m)[:2])
         size = (2, _HOUR // 2 + 1, _SOURCES, hours, 2)
         strengths = (rng.random(size, np.float32) - np.float32(0.5)).view(np.complex64)[..., 0]
         samples = self._record(sources, strengths, _HOUR).reshape(len(self.stations), 3, -1)
@@ -104,7 +100,6 @@ class Region:
         """Shape (stations, 3, samples), starting ``before_s`` before the origin."""
         length = round(duration_s * RATE_HZ)
         origin = np.exp(-2j * np.pi * np.fft.rfftfreq(length, 1 / RATE_HZ) * before_s)
-        samples = self._record(epicentre[None], np.array([origin] * 2)[..., None, None], length)[
-            :, :, 0
-        ]
+        strengths = np.array([origin] * 2)[..., None, None]
+        samples = self._record(epicentre[None], strengths, length)[:, :, 0]
         return 5000 * (samples / np.abs(samples).max() + 0.015 * rng.standard_normal(samples.shape))

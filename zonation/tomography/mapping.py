@@ -7,6 +7,7 @@ from scipy import sparse
 
 from layers.grid import Grid
 from zonation.errors import InputError
+from zonation.scatter import robust_sigma
 from zonation.tomography.rays import Paths, cell_sizes_km, grid_for, path_lengths
 from zonation.tomography.resolution import Checkerboard, Kernels, averaging_kernels, checkerboard
 from zonation.tomography.settings import TomographySettings
@@ -72,9 +73,8 @@ def map_velocity(
     paths = paths[order]
     lengths = path_lengths(paths, grid)
     distance = paths.tracks[2] * (np.bincount(paths.tracks[1]) - 1)
-    rejected = np.where(lengths.sum(axis=1) < 0.99 * distance, "it leaves the grid", "").astype(
-        object
-    )
+    rejected = np.full(len(paths), "", object)
+    rejected[lengths.sum(axis=1) < 0.99 * distance] = "it leaves the grid"
     if (usable := (rejected == "").sum()) < FEWEST_PATHS:
         raise InputError(
             f"a map needs {FEWEST_PATHS} paths within its bounds, and there are {usable}"
@@ -86,9 +86,8 @@ def map_velocity(
     weights = _weights(paths) * (rejected == "")
     if settings.outlier_sigmas:
         trial = settings.smoothing or solver.smoothing_curve(_tamed(residuals), weights).best
-        rejected[_outliers(solver, residuals, weights, trial, settings.outlier_sigmas)] = (
-            "it is an outlier"
-        )
+        outlying = _outliers(solver, residuals, weights, trial, settings.outlier_sigmas)
+        rejected[outlying] = "it is an outlier"
         weights *= rejected == ""
     curve = None if settings.smoothing else solver.smoothing_curve(residuals, weights)
     smoothing = curve.best if curve else float(settings.smoothing or 0)
@@ -113,18 +112,22 @@ def map_velocity(
         rejected=rejected[as_given],
         curve=curve,
     )
-    if not resolution:
-        return found
+    return _with_resolution(found, solver, weights, settings, seed) if resolution else found
+
+
+def _with_resolution(
+    found: VelocityMap, solver: Solver, weights: Floats, settings: TomographySettings, seed: int
+) -> VelocityMap:
+    grid, smoothing = found.grid, found.smoothing
     kernels = averaging_kernels(solver.shares, weights, smoothing, grid)
-    usual_cells = float(1.5 * np.nanmedian(kernels.averaging_length_km) / cell_sizes_km(grid)[1])
-    cells = (
-        settings.checker_deg / grid.cell
-        if settings.checker_deg
-        else min(max(usual_cells, 2), max(grid.shape) / 3)
-    )
+    if settings.checker_deg:
+        cells = settings.checker_deg / grid.cell
+    else:
+        usual = float(1.5 * np.nanmedian(kernels.averaging_length_km) / cell_sizes_km(grid)[1])
+        cells = min(max(usual, 2), max(grid.shape) / 3)
     given_km_s = settings.checker_noise_km_s
-    scatter = found.error if given_km_s is None else given_km_s / reference
-    noise = np.random.default_rng(seed).normal(0, scatter, len(paths))
+    scatter = found.error if given_km_s is None else given_km_s / found.reference_km_s
+    noise = np.random.default_rng(seed).normal(0, scatter, len(weights))
     board = checkerboard(solver, weights, smoothing, grid, max(1, round(cells)), noise)
     return replace(found, kernels=kernels, checkerboard=board)
 
@@ -143,7 +146,7 @@ def _weights(paths: Paths) -> Floats:
 def _tamed(residuals: Floats) -> Floats:
     """Residuals without the gross blunders that would make any smoothing look best."""
     middle = np.median(residuals)
-    reach = 3 * 1.4826 * np.median(np.abs(residuals - middle)) + _BLUNDER
+    reach = 3 * robust_sigma(residuals) + _BLUNDER
     return residuals.clip(middle - reach, middle + reach)
 
 

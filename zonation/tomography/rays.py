@@ -56,7 +56,7 @@ def _counting(counts: Ints) -> Ints:
 def grid_for(paths: Paths, cell_deg: float, bounds: tuple[float, ...] | None) -> Grid:
     points = paths.tracks[0]
     west, south, east, north = bounds or (*points.min(axis=0), *points.max(axis=0))
-    inset = 1e-6 * cell_deg * bool(bounds)
+    inset = 1e-6 * cell_deg if bounds else 0
     grid = Grid.covering((west, south, east - inset, north - inset), cell_deg, CRS.from_epsg(4326))
     if grid.size > MOST_CELLS:
         raise InputError(

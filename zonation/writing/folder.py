@@ -83,7 +83,7 @@ def publishing(folder: Path, owner: str, *, whole: bool = False) -> Iterator[Dra
             "another."
         ) from error
     finally:
-        for leftover in (work / "scratch", work, *[target] * (not existed)):
+        for leftover in (work / "scratch", work, *(() if existed else [target])):
             with suppress(OSError):
                 leftover.rmdir()
 

@@ -25,9 +25,8 @@ def recognises(content: bytes) -> bool:
 
 def read(content: bytes, path: Path) -> list[Trace]:
     whole = len(content) // _BLOCK_BYTES * _BLOCK_BYTES
-    notes = (f"{path.name} is truncated: it ends in the middle of a block",) * (
-        whole < len(content)
-    )
+    truncated = f"{path.name} is truncated: it ends in the middle of a block"
+    notes = (truncated,) if whole < len(content) else ()
     # ObsPy's reader is C code, which takes only a plain path.
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -16,9 +16,8 @@ def recognises(content: bytes) -> bool:
 
 
 def read(content: bytes, path: Path) -> list[Trace]:
-    _, title, quantity, sizes, body = [*textual.text_of(content, path).split("\n", 4), *[""] * 4][
-        :5
-    ]
+    padded = textual.text_of(content, path) + "\n" * 4
+    _, title, quantity, sizes, body = padded.split("\n", 4)
     if "=" not in sizes:  # The older layout puts the numbers before their names.
         sizes = "NPTS={} DT={}".format(*[*sizes.split(), "", ""])
     promised = textual.number(sizes.replace(",", " "), "NPTS", path, "NPTS")

@@ -60,7 +60,7 @@ def checked_rate(rate_hz: float, path: Path) -> float:
 
 def utc_seconds(text: str, layout: str) -> float:
     """A time of day without a zone is taken as it stands; one that is missing, as zero."""
-    whole, fraction = re.fullmatch(r"(.*?)(\.\d+)?", " ".join(text.split())).groups()  # type: ignore[union-attr]
+    whole, fraction, *_ = *re.split(r"(\.\d+)$", " ".join(text.split())), ""
     try:
         time = datetime.strptime(whole, layout).replace(tzinfo=UTC)
     except ValueError:
@@ -90,7 +90,7 @@ def columns(body: str, header: str, path: Path) -> tuple[Floats, tuple[str, ...]
             f"{path}, line {header.count(chr(10)) + bad + 1}: it lacks the {width} numbers of "
             "the lines above. Correct it, or export the file again."
         ) from None
-    return samples, (f"{path.name} is truncated: its last line is incomplete",) * cut
+    return samples, (f"{path.name} is truncated: its last line is incomplete",) if cut else ()
 
 
 def shortfall(promised: float, present: int, path: Path) -> tuple[str, ...]:

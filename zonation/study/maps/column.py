@@ -13,7 +13,7 @@ from layers.geotiff import geotiff_bytes
 from layers.qgis import raster_style
 from layers.vectors import geojson_bytes
 from layers.webmap import write_web_map
-from zonation.errors import InputError
+from zonation.errors import with_causes
 from zonation.reading.cells import Table
 from zonation.reading.columns import POSITION, STATION, Column
 from zonation.reading.positions import SAME_PLACE_M, Positions, distance_m
@@ -57,9 +57,7 @@ def map_column(
     table = read_table(path, (STATION, *POSITION), chosen=chosen)
     points, skipped = _read_points(table, Positions(table, crs), log, weighted=bool(sigma))
     if not points or (strict and skipped):
-        raise InputError(
-            "\n  ".join([f"{path}: {len(skipped)} rows cannot be used:", *skipped[:20]])
-        )
+        raise with_causes(f"{path}: {len(skipped)} rows cannot be used:", skipped)
     _, _, lon, lat, values, sigmas = map(np.array, zip(*map(astuple, points), strict=True))
 
     with session_in(out, "map", Engine(available_cores()), path.parent) as session:
@@ -119,7 +117,7 @@ def _read_points(
     table: Table, positions: Positions, log: bool, weighted: bool
 ) -> tuple[list[_Point], list[str]]:
     points, skipped = [], []
-    table.require(_VALUE, *[_SIGMA] * weighted)
+    table.require(*((_VALUE, _SIGMA) if weighted else (_VALUE,)))
     for row in table.rows:
         name = table.text(row, STATION)
         try:

@@ -31,9 +31,8 @@ def microzone(
 ) -> Microzonation:
     usable = [station for station in stations if station.position and station.estimates]
     if not usable:
-        session.warnings += ["no station has a value to map, so only points are given"] * bool(
-            stations
-        )
+        if stations:
+            session.warnings.append("no station has a value to map, so only points are given")
         return Microzonation()
     settings = study.settings.surfaces
     strays: dict[int, str] = {}

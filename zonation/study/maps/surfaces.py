@@ -78,7 +78,7 @@ def map_surfaces(
         places = len(distinct(xy[np.isfinite(xy[:, 0])]))
         if area.grid and places >= FEWEST_STATIONS:
             tasks.append(
-                SurfaceTask(area, observed, settings, next_sites * (observed.name == "vs30"))
+                SurfaceTask(area, observed, settings, next_sites if observed.name == "vs30" else 0)
             )
         elif len(xy):
             session.warnings.append(

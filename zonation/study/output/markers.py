@@ -5,6 +5,7 @@ import numpy as np
 from layers import Chart, Marker, Series
 from layers.atlas import Symbol
 from zonation.report.language import Language
+from zonation.scatter import interval_90
 from zonation.sites.laws import Estimate
 from zonation.sites.schemes import STANDARD_2800, ZARE
 from zonation.study.quantities import AMPLIFICATION, QUANTITIES
@@ -56,7 +57,7 @@ def describe(estimate: Estimate, units: str, say: Language) -> str:
     """A value with its 90% interval and its source."""
     text = f"{figure(estimate.value)} {units}".strip()
     if estimate.sigma_ln:
-        low, high = estimate.value * np.exp(np.array([-1.645, 1.645]) * estimate.sigma_ln)
+        low, high = interval_90(estimate.value, estimate.sigma_ln)
         text += f" ({figure(low)}–{figure(high)})"
     return text if estimate.source in ("H/V", "table") else f"{text}, {say(estimate.source)}"
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from layers import Categories, Raster
 from zonation.reading.gis import read_raster
+from zonation.scatter import Z_90
 
 
 def score_against_truth(rasters: Iterable[Raster], folder: Path) -> dict[str, dict[str, float]]:
@@ -29,6 +30,6 @@ def score_against_truth(rasters: Iterable[Raster], folder: Path) -> dict[str, di
             "correlation": float(np.corrcoef(found, truth)[0, 1]),
         }
         if raster.uncertainty and raster.style.log:
-            inside = np.abs(error) <= 1.645 * raster.uncertainty.values[both]
+            inside = np.abs(error) <= Z_90 * raster.uncertainty.values[both]
             scores[raster.name]["coverage_90"] = float(inside.mean())
     return scores

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from zonation.errors import InputError
+from zonation.errors import InputError, with_causes
 from zonation.noise import correlation
 from zonation.noise.correlation import Correlation, Correlator, phase_weights, phasors, towards
 from zonation.noise.preparation import Frame
@@ -17,9 +17,9 @@ from zonation.reading.motion import NetworkReader
 from zonation.reading.network import Network, NetworkStation
 from zonation.study.tasks.outcome import Outcome
 from zonation.study.tasks.session import Session
+from zonation.values import DAY_S
 from zonation.writing.curves import array_bytes
 
-_DAY_S = 86_400
 _SUBSTACKS = 6
 _SLOWEST_KM_S = 0.3
 _SHORTEST_LAG_S = 120.0
@@ -66,7 +66,7 @@ def correlate_day(task: DayTask) -> Outcome:
     phases = np.zeros(sums.shape, np.complex64) if frame.settings.stack != "linear" else None
 
     reader = NetworkReader(task.paths, task.metadata, stations, {pair[2][0] for pair in task.pairs})
-    windows = int(_DAY_S // frame.settings.window_s)
+    windows = int(DAY_S // frame.settings.window_s)
     for window in range(windows):
         spectra = reader.spectra(task.start_s + window * frame.settings.window_s, frame)
         if np.count_nonzero(spectra.any(axis=(1, 2))) < 2:
@@ -88,8 +88,8 @@ def plan_days(network: Network, settings: CorrelationSettings, notes: list[str])
     stations = network.stations
     if len(stations) < 2:
         found = ", ".join(station.name for station in stations) or "none"
-        causes = "".join(f"\n  {cause}" for cause in network.skipped[:10])
-        raise InputError(f"Correlation needs two stations, and the files hold: {found}.{causes}")
+        verdict = f"Correlation needs two stations, and the files hold: {found}."
+        raise with_causes(verdict, network.skipped)
     if unplaced := [station.name for station in stations if station.position is None]:
         notes.append(
             f"{', '.join(unplaced)} have no position, so their pairs have no distance and cannot "
@@ -102,6 +102,25 @@ def plan_days(network: Network, settings: CorrelationSettings, notes: list[str])
     if missing := [c for c in settings.components if all(pair[2] != c for pair in pairs)]:
         notes.append(f"no pair of stations has the channels for {', '.join(missing)}")
 
+    frame, days = _frame(stations, pairs, settings), _days(network, settings.window_s)
+    parts = -(-_SUBSTACKS // len(days))
+    return [
+        DayTask(
+            start_s,
+            network.files_during(start_s, start_s + DAY_S),
+            network.metadata,
+            stations,
+            pairs,
+            frame,
+            parts,
+        )
+        for start_s in (float(day * DAY_S) for day in days)
+    ]
+
+
+def _frame(
+    stations: tuple[NetworkStation, ...], pairs: tuple[Pair, ...], settings: CorrelationSettings
+) -> Frame:
     rate_hz = min(settings.sampling_rate_hz, *(round(station.rate_hz, 2) for station in stations))
     if settings.band_hz[0] >= 0.4 * rate_hz:
         raise InputError(f"At {rate_hz:g} samples a second the band is empty. Lower band_hz.")
@@ -117,30 +136,21 @@ def plan_days(network: Network, settings: CorrelationSettings, notes: list[str])
             f"{len(pairs)} correlations of {2 * frame.lags} samples are too many to hold. "
             "Shorten max_lag_s, lower sampling_rate_hz, or take fewer components."
         )
+    return frame
+
+
+def _days(network: Network, window_s: float) -> list[int]:
     # A day file's last few samples often spill into the next day.
-    margin_s = settings.window_s / 2
-    days = sorted(
+    margin_s = window_s / 2
+    return sorted(
         {
             day
             for first, last in network.spans.values()
-            for day in range(int(first // _DAY_S), int(last // _DAY_S) + 1)
-            if min(last, (day + 1) * _DAY_S) - max(first, day * _DAY_S)
+            for day in range(int(first // DAY_S), int(last // DAY_S) + 1)
+            if min(last, (day + 1) * DAY_S) - max(first, day * DAY_S)
             > min(margin_s, (last - first) / 2)
         }
     )
-    parts = -(-_SUBSTACKS // len(days))
-    return [
-        DayTask(
-            start_s,
-            network.files_during(start_s, start_s + _DAY_S),
-            network.metadata,
-            stations,
-            pairs,
-            frame,
-            parts,
-        )
-        for start_s in (float(day * _DAY_S) for day in days)
-    ]
 
 
 def _pairs(stations: tuple[NetworkStation, ...], components: tuple[str, ...]) -> tuple[Pair, ...]:
@@ -199,8 +209,9 @@ def correlate_network(
             )
         )
     if not stacks:
-        raise InputError(
+        raise with_causes(
             f"No two stations share a window of {settings.window_s:g} s. Check their times, or "
-            "shorten the window." + "".join(f"\n  {cause}" for cause in skipped[:10])
+            "shorten the window.",
+            skipped,
         )
     return stacks

@@ -16,6 +16,7 @@ from zonation.reading.curves import read_spac
 from zonation.reading.dispersion import read_dispersion
 from zonation.reading.profiles import read_borehole
 from zonation.reading.stations import Entry
+from zonation.scatter import interval_90, sigma_ln_of
 from zonation.sites.laws import Estimate
 from zonation.study.file import Study
 from zonation.study.quantities import vs_at_depth
@@ -184,38 +185,31 @@ def _take_borehole(station: Station, borehole: Borehole, study: Study) -> None:
     )
     depth = np.repeat(np.append(profile.top_m, bottom_m), 2)[1:-1].round(2).tolist()
     vs = np.repeat(profile.vs_m_s, 2)
-    low, high = (vs * np.exp(np.outer([-1.645, 1.645], np.hypot(_LOG_SIGMA_LN, shared)))).round()
+    low, high = interval_90(vs, np.hypot(_LOG_SIGMA_LN, shared)).round()
     station.profile = StationProfile(depth, vs.round().tolist(), low.tolist(), high.tolist())
 
 
 def _take_inversion(
     station: Station, source: str, found: dict[str, Any], scaled_by_prior: bool
 ) -> None:
-    shared = station.estimates["vs30"].shared_sigma_ln if scaled_by_prior else 0.0
+    def estimate(low: float, middle: float, high: float, shared: float = 0.0) -> Estimate:
+        return Estimate(middle, max(sigma_ln_of(low, high), shared), source, shared)
 
-    def offer(
-        quantity: str, low: float, middle: float, high: float, shared: float = shared
-    ) -> None:
-        sigma_ln = float(np.log(high / low) / 3.29)
-        sigma_ln = (
-            float(np.hypot(sigma_ln, shared))
-            if quantity == "amplification"
-            else max(sigma_ln, shared)
-        )
-        _offer(station, quantity, Estimate(middle, sigma_ln, source, shared))
-
-    def spread(name: str, unit: str) -> list[float]:
-        return [found[f"{name}{part}{unit}"] for part in ("_p05", "", "_p95")]
+    def spread(name: str, unit: str) -> Estimate:
+        return estimate(*(found[f"{name}{part}{unit}"] for part in ("_p05", "", "_p95")))
 
     station.profile = station.profile or StationProfile(*found["profile"])
-    for depth_m, *percentiles in found["vs_at"]:
-        offer(vs_at_depth(depth_m).name, *percentiles)
-    offer(
-        "amplification", *spread("amplification", ""), _HV_AMPLIFICATION_SIGMA_LN * scaled_by_prior
-    )  # type: ignore[call-arg]
+    of_prior = station.estimates["vs30"].shared_sigma_ln if scaled_by_prior else 0.0
+    for depth_m, low, middle, high in found["vs_at"]:
+        _offer(station, vs_at_depth(depth_m).name, estimate(low, middle, high, of_prior))
+    amplification = spread("amplification", "")
     if scaled_by_prior:
+        sigma_ln = float(np.hypot(amplification.sigma_ln, _HV_AMPLIFICATION_SIGMA_LN))
+        widened = Estimate(amplification.value, sigma_ln, source, _HV_AMPLIFICATION_SIGMA_LN)
+        _offer(station, "amplification", widened)
         return
-    offer("vs30", *spread("vs30", "_m_s"))
+    _offer(station, "amplification", amplification)
+    _offer(station, "vs30", spread("vs30", "_m_s"))
     if found["bedrock_depth_p05_m"] and found["bedrock_depth_m"] <= 1.5 * found["resolved_depth_m"]:
-        offer("bedrock_depth", *spread("bedrock_depth", "_m"))
+        _offer(station, "bedrock_depth", spread("bedrock_depth", "_m"))
     station.cautions += found["notes"]

@@ -35,7 +35,7 @@ class RecordingTask:
     title: str = ""
     f0_hz: float | None = None
     inventory: Path | None = None
-    directional: bool = True
+
     simulated: bool = False
     language: LanguageCode = "en"
 
@@ -82,7 +82,7 @@ def measure_recording(task: RecordingTask) -> HVResult:
             return judge(curve, band_hz, task.f0_hz, sigma_f_hz=sigma_f_hz)[0]
         if settings.earthquake or any(record.event for record in records):
             return measure_earthquake_hv(records, settings, f0_hz=task.f0_hz)
-        return measure_hv(records[0], settings, f0_hz=task.f0_hz, directional=task.directional)
+        return measure_hv(records[0], settings, f0_hz=task.f0_hz, directional=True)
 
 
 def recording_files(task: RecordingTask, result: HVResult) -> dict[str, bytes]:
