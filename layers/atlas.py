@@ -4,23 +4,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
+import numpy as np
+
 from layers.raster import Raster
 from layers.styles import Categories
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
+Numbers = Sequence[float] | np.ndarray
 Symbol = Literal["solid", "hollow", "alert", "key"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Series:
     """A line through points, with an optional band from ``low`` to ``high`` along y."""
 
-    x: Sequence[float]
-    y: Sequence[float]
-    low: Sequence[float] = ()
-    high: Sequence[float] = ()
+    x: Numbers
+    y: Numbers
+    low: Numbers = ()
+    high: Numbers = ()
     faint: bool = False
 
 

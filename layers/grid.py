@@ -54,9 +54,11 @@ class Grid:
         x = self.west + self.cell * (np.arange(self.width) + 0.5)
         return x, self.north - self.cell * (np.arange(self.height) + 0.5)
 
-    def centres(self) -> np.ndarray:
-        """Every cell's centre, shape (size, 2), row by row."""
-        return np.stack(np.meshgrid(*self.axes()), axis=-1).reshape(-1, 2)
+    def centres(self, cells: np.ndarray | None = None) -> np.ndarray:
+        """Shape (cells, 2), for some cells counted row by row, or else for all."""
+        rows, columns = np.divmod(np.arange(self.size) if cells is None else cells, self.width)
+        x, y = self.axes()
+        return np.column_stack([x[columns], y[rows]])
 
     def index(self, xy: np.ndarray) -> np.ndarray:
         """The cell that holds each point, counted row by row, or -1 outside the grid."""

@@ -3,7 +3,7 @@
 import base64
 import json
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
 
@@ -24,15 +24,27 @@ _FIT_DEGREE = 4
 
 
 def script_json(data: Any) -> str:
-    """JSON, with dataclasses as objects, that is safe inside a script element."""
+    """JSON, with dataclasses as objects and arrays as lists, that is safe in a script element."""
+
+    def plain(value: Any) -> Any:
+        return value.tolist() if isinstance(value, np.ndarray) else vars(value)
+
     text = json.dumps(
-        data, ensure_ascii=False, separators=(",", ":"), allow_nan=False, default=vars
+        data, ensure_ascii=False, separators=(",", ":"), allow_nan=False, default=plain
     )
     return text.replace("<", "\\u003c")
 
 
-def atlas_json(atlas: Atlas, phrases: Iterable[str]) -> str:
-    """The atlas, with its translations of the ``phrases`` that the script speaks."""
+def script_list(items: Iterable[Any]) -> Iterator[str]:
+    """A JSON list in pieces, so that thousands of stations' text is never held at once."""
+    yield "["
+    for place, item in enumerate(items):
+        yield f"{',' if place else ''}{script_json(item)}"
+    yield "]"
+
+
+def atlas_json(atlas: Atlas, phrases: Iterable[str]) -> Iterator[str]:
+    """The atlas in pieces, with its translations of the ``phrases`` that the script speaks."""
     grids = list(dict.fromkeys(raster.grid for raster in atlas.rasters))
     data = {
         "title": atlas.title,
@@ -46,10 +58,11 @@ def atlas_json(atlas: Atlas, phrases: Iterable[str]) -> str:
             | {"grid": grids.index(raster.grid), "charts": atlas.class_charts.get(raster.name, ())}
             for raster in atlas.rasters
         ],
-        "markers": atlas.markers,
         "outlines": [_outline(outline) for outline in atlas.outlines],
     }
-    return script_json(data)
+    yield '{"markers":'
+    yield from script_list(atlas.markers)
+    yield "," + script_json(data).removeprefix("{")
 
 
 def _bounds(atlas: Atlas) -> list[list[float]]:

@@ -13,6 +13,8 @@ from xstatic.pkg import leaflet
 from layers.atlas import Atlas
 from layers.webdata import atlas_json
 
+_ASSETS = files("layers") / "assets"
+_DATA = "/* the atlas */"
 _SCRIPTS = ("dom.js", "cells.js", "chart.js", "popups.js", "panel.js", "atlas.js")
 _PHRASE = re.compile(r'say\("(.+?)"\)')
 _STREET_MAP = {
@@ -41,22 +43,30 @@ class _AtlasLayers(MacroElement):
     street_map = _STREET_MAP
 
 
-def web_map(atlas: Atlas) -> folium.Map:
-    """The atlas as a folium map, which a notebook shows and to which more can be added."""
+def write_web_map(atlas: Atlas, path: Path) -> None:
+    script = "\n".join((_ASSETS / name).read_text("utf-8") for name in _SCRIPTS)
+    # The data go round folium, whose templates would make several copies of them.
+    before, _, after = _page(atlas, script).rpartition(_DATA)
+    with path.open("w", encoding="utf-8") as file:
+        file.write(before)
+        file.writelines(atlas_json(atlas, _PHRASE.findall(script)))
+        file.write(after)
+
+
+def _page(atlas: Atlas, own_script: str) -> str:
     page = folium.Map(tiles=None, zoom_snap=0.25, max_zoom=20)
     # Everything is inlined; folium's defaults would be fetched from the network.
     page.default_js, page.default_css = [], []
     page.glyphicons_css = ""
     page.add_child(_AtlasLayers())
 
-    library, assets = Path(leaflet.BASE_DIR), files("layers") / "assets"
-    sheets = library / "leaflet.css", assets / "chart.css", assets / "map.css"
+    library = Path(leaflet.BASE_DIR)
+    sheets = library / "leaflet.css", _ASSETS / "chart.css", _ASSETS / "map.css"
     styles = [sheet.read_text("utf-8") for sheet in sheets]
-    own_script = "\n".join((assets / name).read_text("utf-8") for name in _SCRIPTS)
     scripts = [
         re.sub(r"//# sourceMappingURL.*", "", (library / "leaflet.js").read_text("utf-8")),
         own_script,
-        f"const ATLAS = {atlas_json(atlas, _PHRASE.findall(own_script))};\n"
+        f"const ATLAS = {_DATA};\n"
         f'document.documentElement.lang = "{escape(atlas.language)}";\n'
         f'document.documentElement.dir = "{"rtl" if atlas.right_to_left else "ltr"}";',
     ]
@@ -69,8 +79,4 @@ def web_map(atlas: Atlas) -> folium.Map:
     root = page.get_root()
     assert isinstance(root, Figure)
     root.header.add_child(_Verbatim("\n".join(head)), name="atlas")
-    return page
-
-
-def write_web_map(atlas: Atlas, path: Path) -> None:
-    path.write_text(web_map(atlas).get_root().render(), encoding="utf-8")
+    return root.render()

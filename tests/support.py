@@ -74,6 +74,10 @@ def study_file(folder, text=""):
     return path
 
 
+def by_name(results):
+    return results.stations.set_index("station")
+
+
 def sample(path, lon, lat):
     """A raster's values at positions, NaN where it has none."""
     with rasterio.open(path) as raster:

@@ -111,6 +111,20 @@ def test_hours_are_local_and_may_cross_midnight():
         verdicts(record, hours=("09:00", "10:00"), timezone="UTC")
 
 
+def test_a_record_too_long_to_keep_its_spectra_gives_the_same_result(monkeypatch):
+    record = resonant_noise(3)
+    record.segments[0].samples[:] += 1500 * np.sin(2 * np.pi * 12 * np.arange(90_000) / 100)
+    settings = HVSettings(overlap=0.5, reject=["sta-lta", "frequency"])
+    whole = measure_hv(record, settings)
+    monkeypatch.setattr("zonation.hvsr.spectra._MOST_KEPT_VALUES", 0)
+    monkeypatch.setattr("zonation.hvsr.curve._BLOCK", 7)
+    streamed = measure_hv(record, settings)
+    assert streamed.machinery_hz == whole.machinery_hz == (12,)
+    for name in ("hv", "sigma_ln"):
+        expected = getattr(whole.cleaned, name)
+        np.testing.assert_allclose(getattr(streamed.cleaned, name), expected, rtol=1e-5)
+
+
 def test_directional_hv_finds_the_bearing():
     record = shaped_noise(lambda f: resonance(f, 3, 8), east=lambda f: resonance(f, 3, 2))
     vertical, along, across = record.segments[0].samples

@@ -82,33 +82,37 @@ def test_sac_azimuths_are_used_and_the_header_beats_the_name(tmp_path, order):
     np.testing.assert_allclose(only_segment(read_record(tmp_path)), SAMPLES, atol=1)
 
 
+def station_xml(path, *channels):
+    """Each channel is a code, an azimuth, a dip and a gain."""
+    listed = []
+    for code, azimuth, dip, gain in channels:
+        response = Response(instrument_sensitivity=InstrumentSensitivity(gain, 1, "M/S", "COUNTS"))
+        listed.append(Channel(code, "", 35, 51, 0, 0, azimuth, dip, response=response))
+    Inventory([Network("XX", [Station("STA", 35, 51, 0, listed)])]).write(str(path), "STATIONXML")
+    return path
+
+
 def test_stationxml_gives_bearings_and_gains(tmp_path):
     path = write_mseed(
         tmp_path / "a", [SAMPLES[0] * 40, -SAMPLES[2], SAMPLES[1]], channels="HHZ HH1 HH2"
     )
-    channels = [
-        Channel(
-            code,
-            "",
-            35,
-            51,
-            0,
-            0,
-            azimuth,
-            dip,
-            response=Response(
-                instrument_sensitivity=InstrumentSensitivity(gain, 1, "M/S", "COUNTS")
-            ),
-        )
-        for code, azimuth, dip, gain in (("HHZ", 0, -90, 40), ("HH1", 270, 0, 1), ("HH2", 0, 0, 1))
-    ]
-    Inventory([Network("XX", [Station("STA", 35, 51, 0, channels)])]).write(
-        str(tmp_path / "x"), "STATIONXML"
-    )
-    np.testing.assert_allclose(
-        only_segment(read_record(path, inventory=tmp_path / "x")), SAMPLES, atol=1e-6
-    )
+    xml = station_xml(tmp_path / "x", ("HHZ", 0, -90, 40), ("HH1", 270, 0, 1), ("HH2", 0, 0, 1))
+    np.testing.assert_allclose(only_segment(read_record(path, inventory=xml)), SAMPLES, atol=1e-6)
+    streamed = long_records.read_long_record([path], Hints(inventory=xml))
+    np.testing.assert_allclose(only_segment(streamed), SAMPLES, atol=1e-6)
     assert "another gain" in cli("hv", path).err
+
+
+@pytest.mark.parametrize("streamed", [False, True])
+def test_gains_are_corrected_on_all_channels_or_on_none(tmp_path, streamed):
+    path = write_mseed(tmp_path / "a", SAMPLES)
+    xml = station_xml(tmp_path / "x", ("HHZ", 0, -90, 3))
+    if streamed:
+        record = long_records.read_long_record([path], Hints(inventory=xml))
+    else:
+        record = read_record(path, inventory=xml)
+    np.testing.assert_array_equal(only_segment(record), SAMPLES)
+    assert "no gain was corrected" in record.notes[0]
 
 
 def test_of_two_rates_one_is_picked_and_near_rates_join(tmp_path):

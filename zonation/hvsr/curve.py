@@ -6,6 +6,9 @@ import numpy as np
 
 from zonation.values import Floats
 
+# Windows at a time, since months of them are too many to copy.
+_BLOCK = 4096
+
 
 @dataclass(frozen=True, eq=False)
 class HVCurve:
@@ -34,8 +37,11 @@ class HVCurve:
 
 def mean_curve(frequency_hz: Floats, ln_hv: Floats, window_s: float) -> HVCurve:
     """Statistics of ``ln_hv``, shape (windows, frequencies)."""
-    sigma_ln = ln_hv.std(axis=0, ddof=1) if len(ln_hv) > 1 else np.full(len(frequency_hz), np.nan)
-    return HVCurve(frequency_hz, np.exp(ln_hv.mean(axis=0)), sigma_ln, len(ln_hv), window_s)
+    count, mean = len(ln_hv), ln_hv.mean(axis=0, dtype=float)
+    blocks = (ln_hv[first : first + _BLOCK] for first in range(0, count, _BLOCK))
+    squares = np.sum([((block - mean) ** 2).sum(axis=0) for block in blocks], axis=0)
+    sigma_ln = np.sqrt(squares / (count - 1)) if count > 1 else np.full(len(mean), np.nan)
+    return HVCurve(frequency_hz, np.exp(mean), sigma_ln, count, window_s)
 
 
 def highest_peak_hz(frequency_hz: Floats, curves: Floats) -> Floats:

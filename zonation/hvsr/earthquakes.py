@@ -77,7 +77,7 @@ def measure_earthquake_hv(
     return replace(
         result,
         spectra=mean_spectra,
-        window_log=WindowLog(starts, tuple(verdicts), peak_hz, np.exp(ln_hv)),
+        window_log=WindowLog(starts, tuple(verdicts), peak_hz, ln_hv),
         events=len(events),
         notes=(*notes, *result.notes),
     )

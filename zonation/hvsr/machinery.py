@@ -12,8 +12,9 @@ _BACKGROUND_KNOTS = 100
 _BACKGROUND_SAMPLES = 41
 _LINE_OVER_BACKGROUND = 1.8
 _SKIRT_OVER_BACKGROUND = 1.3
-# Where the side lobes of a 10% cosine taper end.
-_LEAKAGE_BINS = 28
+# A cosine taper's side lobes end this many bins out, over the share that is tapered.
+_LEAKAGE = 2.8
+_LEAST_TAPER = 0.05
 _WIDEST_LINE = 0.05
 _WIDEST_LINE_BINS = 4
 # A line on one row alone must be taller, and far enough up the spectrum for two bins to be
@@ -30,7 +31,9 @@ class Line:
     bins: slice
 
 
-def find_lines(bin_hz: Floats, amplitude: Floats, windows: int, fmin_hz: float) -> list[Line]:
+def find_lines(
+    bin_hz: Floats, amplitude: Floats, windows: int, fmin_hz: float, taper: float
+) -> list[Line]:
     """Lines common to the rows of ``amplitude``, each a mean over ``windows``, lowest first.
 
     The rows are the vertical and the horizontal vector, so that the sensor's bearing cannot hide a
@@ -60,19 +63,20 @@ def find_lines(bin_hz: Floats, amplitude: Floats, windows: int, fmin_hz: float) 
         widest = max(_WIDEST_LINE * centre, _WIDEST_LINE_BINS)
         if core.stop - core.start <= (widest if is_common[centre] else min(widest / 2, 3)):
             skirt = _run_above(strongest, centre, _SKIRT_OVER_BACKGROUND)
-            leak = _leakage_bins(amplitude, background, centre)
+            leak = _leakage_bins(amplitude, background, centre, taper)
             first, stop = min(skirt.start, centre - leak), max(skirt.stop, centre + leak + 1)
             lines.append(Line(float(bin_hz[centre]), slice(max(first, 2), min(stop, len(bin_hz)))))
     return sorted(lines, key=lambda line: line.frequency_hz)
 
 
-def _leakage_bins(amplitude: Floats, background: Floats, centre: int) -> int:
+def _leakage_bins(amplitude: Floats, background: Floats, centre: int, taper: float) -> int:
     """How far the taper spreads a line, judged against noise that the line has not lifted."""
-    beyond = np.clip([centre - 2 * _LEAKAGE_BINS, centre + 2 * _LEAKAGE_BINS], 1, None)
+    farthest = round(_LEAKAGE / max(taper, _LEAST_TAPER))
+    beyond = np.clip([centre - 2 * farthest, centre + 2 * farthest], 1, None)
     # The louder side, so that a sloping spectrum is not taken for a strong line.
     beside = background.take(beyond, axis=1, mode="clip").max(axis=1)
     quiet = np.minimum(beside, background[:, centre])
-    return int(min((amplitude[:, centre] / quiet).max() / 2, _LEAKAGE_BINS))
+    return int(min((amplitude[:, centre] / quiet).max() / 2, farthest))
 
 
 def _background(amplitude: Floats) -> Floats:

@@ -18,7 +18,7 @@ from zonation.hvsr.smoothing import smoother_for
 from zonation.hvsr.spectra import WindowSpectra
 from zonation.hvsr.windows import bandpassed, cut_windows
 from zonation.record import Record
-from zonation.values import Floats
+from zonation.values import Flags, Floats
 
 # Above this share of the sample rate the recorder's anti-alias filter takes over.
 _USABLE_SHARE_OF_RATE = 0.4
@@ -67,25 +67,22 @@ def measure_hv(
     notes += check_channels(spectra)
     motion = Motion(spectra[0], measured.lopsidedness())
 
-    lines = find_lines(smooth.bin_hz, measured.amplitude[[0, 3]], len(calm), band_hz[0])
-    ln_cleaned = measured.bridged([line.bins for line in lines]) if lines else measured.ln_hv
-
-    kept = np.ones(len(calm), bool)
+    lines = find_lines(
+        smooth.bin_hz, measured.amplitude[[0, 3]], len(calm), band_hz[0], settings.taper
+    )
+    ln_hv = measured.ln_hv
+    ln_cleaned = measured.bridged([line.bins for line in lines]) if lines else ln_hv
     if "frequency" in settings.reject:
-        before, search_hz = curve_of(ln_cleaned), settings.search_hz or band_hz
-        if fundamental(find_peaks(before, motion), search_hz) is None:
-            notes.append("frequency-domain rejection was skipped: the curve has no peak")
-        else:
-            band, sigmas = before.between(*search_hz), settings.frequency_sigmas
-            kept = ~outlying_peaks(before.frequency_hz[band], ln_cleaned[:, band], sigmas)
+        kept = ~_outlying(curve_of(ln_cleaned), ln_cleaned, motion, settings, notes)
         verdicts[np.flatnonzero(screened)[~kept]] = "outlying peak"
+        calm, ln_hv, ln_cleaned = calm.select(kept), ln_hv[kept], ln_cleaned[kept]
 
     result, own_peaks_hz = judge(
-        curve_of(measured.ln_hv[kept]),
+        curve_of(ln_hv),
         settings.search_hz,
         f0_hz,
-        ln_windows=ln_cleaned[kept],
-        cleaned=curve_of(ln_cleaned[kept]) if lines else None,
+        ln_windows=ln_cleaned,
+        cleaned=curve_of(ln_cleaned) if lines else None,
         machinery_hz=tuple(line.frequency_hz for line in lines),
         motion=motion,
     )
@@ -94,14 +91,21 @@ def measure_hv(
     return replace(
         result,
         spectra=spectra,
-        directional=directional_hv(calm.select(kept), settings.taper, smooth)
-        if directional
-        else None,
-        window_log=WindowLog(
-            windows.start_s, tuple(verdicts), peak_hz, np.exp(measured.ln_hv[kept])
-        ),
+        directional=directional_hv(calm, settings.taper, smooth) if directional else None,
+        window_log=WindowLog(windows.start_s, tuple(verdicts), peak_hz, ln_hv),
         notes=(*notes, *result.notes),
     )
+
+
+def _outlying(
+    curve: HVCurve, ln_windows: Floats, motion: Motion, settings: HVSettings, notes: list[str]
+) -> Flags:
+    search_hz = settings.search_hz or (0, np.inf)
+    if fundamental(find_peaks(curve, motion), search_hz) is None:
+        notes.append("frequency-domain rejection was skipped: the curve has no peak")
+        return np.zeros(len(ln_windows), bool)
+    band = curve.between(*search_hz)
+    return outlying_peaks(curve.frequency_hz[band], ln_windows[:, band], settings.frequency_sigmas)
 
 
 def usable_band(rate_hz: float, window_s: float, settings: HVSettings) -> tuple[float, float]:

@@ -73,11 +73,12 @@ def disturbance(windows: Windows, settings: HVSettings) -> Floats:
         long = _trailing_mean(level, round(settings.lta_s * rate_hz / step))
         ratio = np.divide(short, long, out=np.ones_like(short), where=long > 0).clip(min=1e-9)
         excess = np.maximum(ratio / settings.sta_lta_max, settings.sta_lta_min / ratio).max(axis=0)
-        for window in numbers:
-            first = windows.offset[window]
-            steps = slice(first // step, (first + windows.length) // step)
-            worst[window] = excess[steps].max()
-            loudness[window] = level[:, steps].mean(axis=1)
+        first, stop = (windows.offset[numbers] + [[0], [windows.length]]) // step
+        # Windows may overlap, so each gets both its edges, and what lies between them is dropped.
+        edges = np.column_stack([first, stop]).ravel()
+        worst[numbers] = np.maximum.reduceat(np.append(excess, 0), edges)[::2]
+        total = _running_total(level)
+        loudness[numbers] = ((total[:, stop] - total[:, first]) / (stop - first)).T
     too_loud = (loudness / np.median(loudness, axis=0)).max(axis=1) / _LOUDEST_OVER_MEDIAN
     return np.maximum(worst, too_loud)
 
@@ -93,15 +94,26 @@ def _mean_amplitude(samples: Floats, step: int, rate_hz: float) -> Floats:
     padded = np.pad(steps @ mean, ((0, 0), (width // 2, (width - 1) // 2)), mode="reflect")
     steps -= _trailing_mean(padded, width)[:, width - 1 :, None].astype(np.float32)
     vertical, north, east = steps
-    return np.array([np.abs(vertical) @ mean, np.sqrt(north**2 + east**2) @ mean], float)
+    np.abs(vertical, out=vertical)
+    np.square(steps[1:], out=steps[1:])
+    np.sqrt(np.add(north, east, out=north), out=north)
+    return np.asarray(steps[:2] @ mean, float)
 
 
 def _trailing_mean(series: Floats, width: int) -> Floats:
     """The mean of the last ``width`` values; before there are that many, of the first that many."""
     width = min(max(width, 1), series.shape[1])
-    total = np.pad(np.cumsum(series, axis=1, dtype=float), ((0, 0), (1, 0)))
-    means = (total[:, width:] - total[:, :-width]) / width
-    return np.pad(means, ((0, 0), (width - 1, 0)), mode="edge")
+    total, means = _running_total(series), np.empty(series.shape)
+    means[:, width - 1 :] = (total[:, width:] - total[:, :-width]) / width
+    means[:, : width - 1] = means[:, width - 1, None]
+    return means
+
+
+def _running_total(series: Floats) -> Floats:
+    """The sum of the first 0, 1, 2 ... values of each row."""
+    total = np.zeros((len(series), series.shape[1] + 1))
+    np.cumsum(series, axis=1, dtype=float, out=total[:, 1:])
+    return total
 
 
 def outlying_peaks(frequency_hz: Floats, ln_hv: Floats, sigmas: float) -> Flags:

@@ -19,13 +19,17 @@ class WindowLog:
     """One entry for each window cut, in time order.
 
     ``verdicts`` are "used" or a reason for rejection, and ``peak_hz`` is NaN for the latter.
-    ``used_hv`` holds the curves of the used windows alone.
+    ``used_ln_hv`` holds the curves of the used windows alone.
     """
 
     start_s: Floats
     verdicts: tuple[str, ...]
     peak_hz: Floats
-    used_hv: Floats
+    used_ln_hv: Floats
+
+    @property
+    def used_hv(self) -> Floats:
+        return np.exp(self.used_ln_hv)
 
     @property
     def used(self) -> Flags:

@@ -46,10 +46,10 @@ class WindowSpectra:
         bins = len(smooth.bin_hz)
         self.amplitude, self._stokes = np.zeros((4, bins)), np.zeros((2, bins))
         # A short record's spectra are kept, to save transforming them again for ``bridged``.
-        keep = len(windows) * bins <= _MOST_KEPT_VALUES
-        pairs = self._pairs(tally=True)
-        self._kept = list(pairs) if keep else None
-        self.ln_hv = self._ratios(self._kept or pairs)
+        self._kept = None
+        if len(windows) * bins <= _MOST_KEPT_VALUES:
+            self._kept = np.concatenate(list(self._pairs(tally=True)), axis=1)
+        self.ln_hv = self._ratios(self._pairs(tally=True) if self._kept is None else [self._kept])
 
     def lopsidedness(self) -> Floats:
         """Horizontal amplitude along its strongest bearing over that across it."""
@@ -69,33 +69,39 @@ class WindowSpectra:
                 pair[..., line] = beside.mean(axis=-1, keepdims=True)
             return pair
 
-        return self._ratios(map(bridge, self._kept or self._pairs(tally=False)))
+        pairs = self._pairs(tally=False) if self._kept is None else [self._kept]
+        return self._ratios(map(bridge, pairs))
 
     def _ratios(self, pairs: Iterable[Floats]) -> Floats:
-        smoothed = (self._smooth(pair.reshape(-1, pair.shape[-1])) for pair in pairs)
-        return np.concatenate([np.log(np.divide(*np.split(both, 2))) for both in smoothed])
+        # Months of windows are held in single precision, and are all that grows with the record.
+        shape = len(self._windows), len(self._smooth.frequency_hz)
+        ln_hv, done = np.empty(shape, np.float32 if self._kept is None else float), 0
+        for pair in pairs:
+            horizontal, vertical = np.split(self._smooth(pair.reshape(-1, pair.shape[-1])), 2)
+            ln_hv[done : done + len(vertical)] = np.log(horizontal / vertical)
+            done += len(vertical)
+        return ln_hv
 
     def _pairs(self, tally: bool) -> Iterator[Floats]:
         """Horizontal and vertical amplitudes, (2, some windows, bins)."""
-        low, share = (
-            self._smooth.bin_hz.searchsorted(_POLARISATION_BELOW_HZ),
-            1 / len(self._windows),
-        )
-        for spectra in fourier_batches(
-            self._windows, self._settings.taper, len(self._smooth.bin_hz)
-        ):
+        bins = len(self._smooth.bin_hz)
+        for spectra in fourier_batches(self._windows, self._settings.taper, bins):
             amplitude = np.abs(spectra)
-            power = amplitude[1] ** 2 + amplitude[2] ** 2
-            length = np.sqrt(power)
+            length = np.sqrt(amplitude[1] ** 2 + amplitude[2] ** 2)
             if tally:
-                self.amplitude[:3] += share * amplitude.sum(axis=1)
-                self.amplitude[3] += share * length.sum(axis=0)
-                north, east = spectra[1:, :, :low] / (length[:, :low] + np.finfo(float).tiny)
-                self._stokes[0, :low] += share * (np.abs(north) ** 2 - np.abs(east) ** 2).sum(
-                    axis=0
-                )
-                self._stokes[1, :low] += share * 2 * (north * east.conj()).real.sum(axis=0)
+                self._tally(spectra, amplitude, length)
             yield np.array([_horizontal(spectra, length, self._settings), amplitude[0]])
+
+    def _tally(self, spectra: np.ndarray, amplitude: Floats, length: Floats) -> None:
+        share, low = (
+            1 / len(self._windows),
+            self._smooth.bin_hz.searchsorted(_POLARISATION_BELOW_HZ),
+        )
+        self.amplitude[:3] += share * amplitude.sum(axis=1)
+        self.amplitude[3] += share * length.sum(axis=0)
+        north, east = spectra[1:, :, :low] / (length[:, :low] + np.finfo(float).tiny)
+        stokes = np.abs(north) ** 2 - np.abs(east) ** 2, 2 * (north * east.conj()).real
+        self._stokes[:, :low] += share * np.sum(stokes, axis=1)
 
 
 def _horizontal(spectra: np.ndarray, length: Floats, settings: HVSettings) -> Floats:

@@ -67,9 +67,12 @@ def read_hv(content: bytes, path: Path) -> tuple[HVCurve, float]:
     return curve, (float(peaks[3]) - float(peaks[2])) / 2 if peaks else np.nan
 
 
+def log_beside(path: Path) -> Path | None:
+    return log if (log := path.with_suffix(".log")).is_file() else None
+
+
 def _window_length_s(path: Path) -> float:
-    log = path.with_suffix(".log")
-    settings = log.read_text("latin-1") if log.is_file() else ""
+    settings = log.read_text("latin-1") if (log := log_beside(path)) else ""
     length = re.search(r"WINDOW_MIN_LENGTH\s*\(s\)\s*=\s*([1-9]\d*\.?\d*)", settings)
     return float(length[1]) if length else _USUAL_WINDOW_S
 

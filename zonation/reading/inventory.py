@@ -51,18 +51,22 @@ class Inventory:
             position=(float(channel.longitude), float(channel.latitude)),
         )
 
+    def _gain(self, trace: Trace) -> float:
+        response = getattr(self._epoch(trace), "response", None)
+        return getattr(getattr(response, "instrument_sensitivity", None), "value", None) or 0.0
+
+    def lacking_gain(self, traces: list[Trace]) -> tuple[str, ...]:
+        """A note on the first trace that has no sensitivity, if there is one."""
+        channel = next((trace.channel for trace in traces if not self._gain(trace)), None)
+        if channel is None:
+            return ()
+        return (f"the StationXML lacks {channel} at this time, so no gain was corrected",)
+
     def calibrated(self, traces: list[Trace]) -> list[Trace]:
         """Located traces, each divided by its sensitivity, if every one of them has one."""
-        responses = [getattr(self._epoch(trace), "response", None) for trace in traces]
-        gains = [getattr(getattr(r, "instrument_sensitivity", None), "value", 0) for r in responses]
-        if not all(gains):
-            note = f"the StationXML lacks {traces[gains.index(0) if 0 in gains else 0].channel}"
-            notes = (f"{note} at this time, so no gain was corrected",)
+        if notes := self.lacking_gain(traces):
             return [replace(self.located(trace), notes=trace.notes + notes) for trace in traces]
-        return [
-            replace(self.located(trace), samples=trace.samples / gain)
-            for trace, gain in zip(traces, gains, strict=True)
-        ]
+        return [replace(self.located(t), samples=t.samples / self._gain(t)) for t in traces]
 
     def response(self, trace: Trace) -> Response | None:
         """The response to velocity at the trace's time, signed so that up is positive."""

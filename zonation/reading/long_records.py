@@ -49,6 +49,12 @@ def read_long_record(paths: Sequence[Path], hints: Hints) -> Record:
         raise InputError(f"{describe_files(paths)}: {error}") from None
     codes = [traces[0].code for traces in sensor.traces]
 
+    # One channel left in counts beside two in m/s would ruin the ratio.
+    lacking = inventory.lacking_gain([t for traces in sensor.traces for t in traces])
+    has_gains = hints.inventory is not None and not lacking
+    if hints.inventory:
+        notes += lacking
+
     @lru_cache(maxsize=1)
     def fetch(start_s: float, length: int) -> np.ndarray:
         """Where the samples belie their headers, zeros make the window count as dead."""
@@ -58,9 +64,7 @@ def read_long_record(paths: Sequence[Path], hints: Hints) -> Record:
         except InputError:
             return samples
         for row, code in zip(samples, codes, strict=True):
-            for run in (
-                inventory.calibrated(runs[code]) if hints.inventory and runs[code] else runs[code]
-            ):
+            for run in inventory.calibrated(runs[code]) if has_gains and runs[code] else runs[code]:
                 part = row[max(0, round((run.start_s - start_s) * rate_hz)) :][: len(run.samples)]
                 part[:] = run.samples[: len(part)]
         if sensor.azimuths_deg not in (None, (0.0, 90.0)):

@@ -37,8 +37,10 @@ _spare: dict[tuple[object, ...], Figure] = {}
 def hv_figure(result: HVResult, title: str, say: Language) -> bytes:
     """The figure as a PNG."""
     panels = [(_RATIO_BOX, _draw_ratio)]
-    panels += [(_SPECTRA_BOX, _draw_spectra)] * (result.spectra is not None)
-    panels += [(_BEARINGS_BOX, _draw_bearings)] * bool(result.directional)
+    if result.spectra is not None:
+        panels.append((_SPECTRA_BOX, _draw_spectra))
+    if result.directional:
+        panels.append((_BEARINGS_BOX, _draw_bearings))
     low_hz, high_hz = result.curve.frequency_hz[[0, -1]]
     layout = tuple(box for box, _ in panels), (low_hz, high_hz), say("Frequency (Hz)")
     with styled():
@@ -78,7 +80,7 @@ def _empty_figure(boxes: tuple[Box, ...], band_hz: tuple[float, float], label: s
 def _headline(result: HVResult, say: Language) -> str:
     curve = result.curve
     found = f"f0 = {result.f0_hz:.3g} Hz, A0 = {result.a0:.1f}" if result.peak else say("No peak")
-    count = f"{curve.windows} windows" + f" of {curve.window_s:g} s" * bool(result.window_log)
+    count = f"{curve.windows} windows" + (f" of {curve.window_s:g} s" if result.window_log else "")
     used = say(f"{result.events} earthquakes" if result.events else count)
     verdicts = result.window_log.verdicts if result.window_log else ()
     rejected = [say(reason) for reason in tally(verdicts).split(", ") if reason]
@@ -117,7 +119,7 @@ def _short(value: float) -> str:
 def _draw_ratio(axes: Axes, result: HVResult, say: Language) -> None:
     curve = result.curve
     if result.window_log:
-        shown = result.window_log.used_hv[:: -(-curve.windows // _MOST_WINDOW_LINES)]
+        shown = np.exp(result.window_log.used_ln_hv[:: -(-curve.windows // _MOST_WINDOW_LINES)])
         windows = np.stack(np.broadcast_arrays(curve.frequency_hz, shown), axis=-1)
         axes.add_collection(LineCollection(list(windows), colors=PALE, linewidths=0.5, zorder=1))
     factor = np.exp(curve.sigma_ln)

@@ -1,19 +1,21 @@
 """Everything that a results folder knows about one spot."""
 
 import json
-import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import rasterio
 from pyproj import Transformer
 
 from zonation.errors import InputError
 from zonation.reading.positions import distance_m
+from zonation.scatter import Z_90, interval_90
 from zonation.sites.design import DesignSpectrum
-from zonation.sites.schemes import BUILT_IN, Scheme
+from zonation.sites.schemes import BUILT_IN, ZARE, ZARE_BY_VS30, Scheme
 
+_ALWAYS_GIVEN = ("f0_hz", "vs30_m_s", "class_2800")
 _SUFFIXES = {"Hz": "_hz", "m/s": "_m_s", "m": "_m", "km/s": "_km_s"}
 
 
@@ -40,61 +42,74 @@ def describe_spot(folder: Path, run: dict[str, Any], lat: float, lon: float) -> 
         raise InputError(
             f"Latitude {lat:g}, longitude {lon:g} is not on the globe. Check the order."
         )
-    spot: dict[str, Any] = {
-        "lat": lat,
-        "lon": lon,
-        "f0_hz": None,
-        "vs30_m_s": None,
-        "class_2800": None,
-    }
+    spot: dict[str, Any] = {"lat": lat, "lon": lon} | dict.fromkeys(_ALWAYS_GIVEN)
     layers = {}
     for name, layer in run["layers"].items():
         if (value := _sample(folder / layer["file"], lon, lat)) is None:
             continue
         doubt = layer["uncertainty"] and _sample(folder / layer["uncertainty"], lon, lat)
-        found = layers[name] = {key: layer[key] for key in ("title", "units", "note")} | {
-            "value": value
-        }
-        if "classes" in layer:
-            found |= {"value": layer["classes"][int(value) - 1], "probability": doubt}
-            spot[name] = int(value) if name == "class_zare" else found["value"]
-            spot[f"{name}_probability"] = doubt
-            continue
-        unit = _SUFFIXES.get(layer["units"], "")
-        plain = {f"{name}{unit}": value}
-        if doubt is not None:
-            ends = [
-                value * math.exp(z * doubt) if layer["log"] else value + z * doubt
-                for z in (-1.645, 1.645)
-            ]
-            sigma = "sigma_ln" if layer["log"] else "sigma"
-            found |= {sigma: doubt, "p05": ends[0], "p95": ends[1]}
-            plain |= {
-                f"{name}_{sigma}": doubt,
-                f"{name}_p05{unit}": ends[0],
-                f"{name}_p95{unit}": ends[1],
-            }
-        spot |= plain if layer["file"].startswith("rasters/") else {}
-
+        found = (_class if "classes" in layer else _quantity)(layer, value, doubt)
+        layers[name] = {key: layer[key] for key in ("title", "units", "note")} | found
+        if layer["file"].startswith("rasters/"):
+            spot |= _as_columns(name, _SUFFIXES.get(layer["units"], ""), found)
     own = (Scheme(**given) for given in run["settings"]["sites"]["schemes"])
     for scheme in (*BUILT_IN.values(), *own):
-        if (basis := layers.get(scheme.quantity)) and (name := f"class_{scheme.name}") in layers:
-            chances = scheme.probabilities(basis["value"], basis["sigma_ln"]).round(4).tolist()
-            layers[name]["probabilities"] = spot[f"{name}_probabilities"] = dict(
-                zip(scheme.classes, chances, strict=True)
-            )
+        scheme = ZARE_BY_VS30 if scheme == ZARE and "f0" not in run["surfaces"] else scheme
+        if (name := f"class_{scheme.name}") in layers and (basis := layers.get(scheme.quantity)):
+            chances = _probabilities(scheme, basis, layers[name])
+            layers[name]["probabilities"] = spot[f"{name}_probabilities"] = chances
+    if "class_zare" in spot:
+        spot["class_zare"] = int(spot["class_zare"])
     if spot["class_2800"]:
         hazard = run["settings"]["planning"]["hazard"]
-        spot["design_spectrum"] = {"hazard": hazard} | asdict(
-            DesignSpectrum.of(spot["class_2800"], hazard)
-        )
-    nearest = _nearest_station(folder, lon, lat)
+        spectrum = DesignSpectrum.of(spot["class_2800"], hazard)
+        spot["design_spectrum"] = {"hazard": hazard} | asdict(spectrum)
     return spot | {
         "mapped": bool(layers),
-        "nearest_station": nearest,
+        "nearest_station": _nearest_station(folder, lon, lat),
         "layers": layers,
         "notices": run["notices"],
     }
+
+
+def _class(layer: dict[str, Any], number: float, probability: float | None) -> dict[str, Any]:
+    return {"value": layer["classes"][int(number) - 1], "probability": probability}
+
+
+def _quantity(layer: dict[str, Any], value: float, sigma: float | None) -> dict[str, Any]:
+    if sigma is None:
+        return {"value": value}
+    if layer["log"]:
+        low, high = interval_90(value, sigma).tolist()
+        return {"value": value, "sigma_ln": sigma, "p05": low, "p95": high}
+    return {
+        "value": value,
+        "sigma": sigma,
+        "p05": value - Z_90 * sigma,
+        "p95": value + Z_90 * sigma,
+    }
+
+
+def _as_columns(name: str, unit: str, found: dict[str, Any]) -> dict[str, Any]:
+    """Under names such as the station table's: vs30_m_s, vs30_sigma_ln and vs30_p05_m_s."""
+    endings = {"value": unit, "p05": f"_p05{unit}", "p95": f"_p95{unit}"}
+    return {name + endings.get(key, f"_{key}"): value for key, value in found.items()}
+
+
+def _probabilities(
+    scheme: Scheme, basis: dict[str, Any], mapped: dict[str, Any]
+) -> dict[str, float]:
+    chances = scheme.probabilities(basis["value"], basis["sigma_ln"])
+    if scheme.quantity == "f0":
+        # Flat curves nearby give the stiffest class a share that f0 does not show. The mapped
+        # class's stored probability tells how much.
+        rock = np.eye(len(chances))[0]
+        own = scheme.classes.index(mapped["value"])
+        if abs(room := rock[own] - chances[own]) > 1e-4:
+            chances += np.clip((mapped["probability"] - chances[own]) / room, 0, 1) * (
+                rock - chances
+            )
+    return dict(zip(scheme.classes, chances.round(4).tolist(), strict=True))
 
 
 def _nearest_station(folder: Path, lon: float, lat: float) -> dict[str, Any] | None:

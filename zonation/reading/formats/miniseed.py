@@ -8,17 +8,23 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from zonation.errors import InputError
 from zonation.reading.trace import Trace, unread
 
 # A record opens with a six-digit sequence number, a quality letter and a spare byte.
 _RECORD_START = re.compile(rb"[0-9 \x00]{6}[DRQMV][ \x00*]")
 _SMALLEST_RECORD_BYTES = 128
+_KEPT_BYTES = 2**23
 
 
 @cache
 def _decoder() -> Any:
     """ObsPy's own plug-in, without the package look-ups that ``obspy.read`` repeats each call."""
+    # glibc hands freed memory back to the system until it has once freed a block this large.
+    # Fetching it again for every file would take as long as the decoding.
+    np.empty(_KEPT_BYTES, np.uint8)
     return entry_points(group="obspy.plugin.waveform.MSEED")["readFormat"].load()
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 
-from layers import Atlas, Marker
+from layers import Atlas, Marker, Raster
 from layers.geotiff import geotiff_bytes
 from layers.qgis import raster_style
 from layers.vectors import geojson_bytes
@@ -25,7 +25,7 @@ from zonation.study.maps.surfaces import Observations, map_surfaces
 from zonation.study.quantities import QUANTITIES, Quantity
 from zonation.study.settings import SurfaceSettings
 from zonation.study.tasks.engine import Engine, available_cores
-from zonation.study.tasks.session import session_in
+from zonation.study.tasks.session import Session, session_in
 from zonation.writing.tables import json_bytes, plain
 
 _VALUE, _SIGMA = Column("value", "value"), Column("sigma", "sigma", limits=(0, np.inf))
@@ -77,24 +77,7 @@ def map_column(
                 draft.write(
                     {f"{name}.tif": geotiff_bytes(layer), f"{name}.qml": raster_style(layer)}
                 )
-        markers = tuple(
-            Marker(p.name, p.lon, p.lat, facts=((value, f"{p.value:g}"),))
-            if index not in notes
-            else Marker(p.name, p.lon, p.lat, "alert", ((value, f"{p.value:g}"),), notes[index])
-            for index, p in enumerate(points)
-        )
-        atlas = Atlas(
-            path.stem,
-            tuple(rasters),
-            markers,
-            notices=() if surface else tuple(session.warnings),
-            symbols={"alert": "Stray or wild station"},
-        )
-        write_web_map(atlas, draft.path / "map.html")
-        columns = {"station": [point.name for point in points], "value": values}
-        features = gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(lon, lat), crs=4326)
-        draft.write({"points.geojson": geojson_bytes(features, "points")})
-
+        _write_points_and_map(path.stem, value, points, rasters, notes, session)
         named = [f"{points[i].name} (row {points[i].row}): {note}" for i, note in notes.items()]
         summary: dict[str, Any] = plain(
             {
@@ -111,6 +94,35 @@ def map_column(
         )
         draft.write({"map.json": json_bytes(summary)})
     return summary
+
+
+def _write_points_and_map(
+    title: str,
+    column: str,
+    points: list[_Point],
+    rasters: list[Raster],
+    notes: dict[int, str],
+    session: Session,
+) -> None:
+    markers = []
+    for index, point in enumerate(points):
+        marker = Marker(point.name, point.lon, point.lat, facts=((column, f"{point.value:g}"),))
+        markers.append(
+            replace(marker, symbol="alert", note=notes[index]) if index in notes else marker
+        )
+    atlas = Atlas(
+        title,
+        tuple(rasters),
+        tuple(markers),
+        notices=() if rasters else tuple(session.warnings),
+        symbols={"alert": "Stray or wild station"},
+    )
+    write_web_map(atlas, session.draft.path / "map.html")
+    names, _, lon, lat, values, _ = zip(*map(astuple, points), strict=True)
+    features = gpd.GeoDataFrame(
+        {"station": names, "value": values}, geometry=gpd.points_from_xy(lon, lat), crs=4326
+    )
+    session.draft.write({"points.geojson": geojson_bytes(features, "points")})
 
 
 def _read_points(

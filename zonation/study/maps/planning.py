@@ -143,6 +143,6 @@ def next_sites(mapped: Microzonation, say: Language) -> Outline | None:
         "class_2800_probability": types.uncertainty.values.ravel()[cells].astype(float).round(2),
         "doubt_removed_percent": np.round(100 * np.array(list(surface.next_cells.values())), 1),
     }
-    points = gpd.points_from_xy(*surface.grid.centres()[cells].T)
+    points = gpd.points_from_xy(*surface.grid.centres(np.array(cells)).T)
     features = gpd.GeoDataFrame(columns, geometry=points, crs=surface.grid.crs)
     return Outline("next_sites", say("Where to measure next"), features, "rank", shown=False)

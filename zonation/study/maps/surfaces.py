@@ -125,26 +125,24 @@ def interpolate(task: SurfaceTask, threads: int = 1) -> Outcome:
         else InverseDistance(samples, power=settings.idw_power)
     )
 
-    reach = reach_m(xy, settings.max_distance_m)
     mean, sigma = np.full((2, grid.size), np.nan, "<f4")
-    x, y = grid.axes()
+    reach = reach_m(xy, settings.max_distance_m)
 
     def fill(start: int) -> None:
         cells = np.arange(start, min(start + _CELLS_AT_ONCE, grid.size))
         cells = cells if area.inside is None else cells[area.inside[cells]]
-        centres = np.column_stack([x[cells % grid.width], y[cells // grid.width]])
-        near = within_reach(xy, reach, centres)
-        if near.any():
-            predicted, sigma[cells[near]] = model.predict(places(centres[near], cells[near]))
-            mean[cells[near]] = np.exp(predicted) if observed.log else predicted
+        cells = cells[within_reach(xy, reach, grid.centres(cells))]
+        if len(cells):
+            predicted, sigma[cells] = model.predict(places(grid.centres(cells), cells))
+            mean[cells] = np.exp(predicted) if observed.log else predicted
 
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(fill, range(0, grid.size, _CELLS_AT_ONCE)))
     suggested = []
     if task.next_sites and (cells := _spread_sample(np.isfinite(mean).reshape(grid.shape))).size:
-        spots = places(np.column_stack([x[cells % grid.width], y[cells // grid.width]]), cells)
         kriging = model if isinstance(model, Kriging) else Kriging(samples, robust=settings.robust)
-        covariance = kriging.correlation(spots) * np.outer(sigma[cells], sigma[cells])
+        covariance = kriging.correlation(places(grid.centres(cells), cells))
+        covariance *= np.outer(sigma[cells], sigma[cells])
         limits = np.log(STANDARD_2800.limits).tolist()
         chosen = choose_sites(
             np.log(mean[cells]), covariance, limits, task.next_sites, _NEW_SIGMA_LN

@@ -20,6 +20,7 @@ from zonation.study.regional.tomography import TOMOGRAPHY
 from zonation.study.stations.table import table_csv
 from zonation.study.tasks.outcome import Outcome
 from zonation.study.tasks.session import Session
+from zonation.writing.folder import Draft
 
 GEOPACKAGE = "study.gpkg"
 SHEETS = "sheets"
@@ -68,7 +69,13 @@ def _raster_files(task: _RasterTask) -> Outcome:
 def export_layers(
     study: Study, atlas: Atlas, stations: gpd.GeoDataFrame, session: Session, say: Language
 ) -> None:
-    settings, draft = study.settings, session.draft
+    _export_rasters(study, atlas, session)
+    _export_vectors(study, atlas, stations, session.draft, say)
+    write_web_map(atlas, session.draft.path / "map.html")
+
+
+def _export_rasters(study: Study, atlas: Atlas, session: Session) -> None:
+    settings = study.settings
     backdrop = replace(
         atlas,
         rasters=(),
@@ -91,8 +98,14 @@ def export_layers(
         if not is_tomography(raster) or raster.uncertainty
     ]
     for _, outcome in session.engine.map("Layers", _raster_files, tasks, seconds_each=0.3):
-        draft.write(outcome.files)
+        session.draft.write(outcome.files)
 
+
+def _export_vectors(
+    study: Study, atlas: Atlas, stations: gpd.GeoDataFrame, draft: Draft, say: Language
+) -> None:
+    """Each as a file of its own, and with the rasters as one GIS project."""
+    settings = study.settings
     crs = atlas.rasters[0].grid.crs if atlas.rasters else stations.crs
     vectors = [
         Outline("stations", say("Stations"), stations.to_crs(crs), "station"),
@@ -127,7 +140,6 @@ def export_layers(
             replace(layer, shown=layer.shown or layer.name == "class_2800") for layer in vectors
         ]
         draft.write({"study.kmz": kmz_bytes(study.labelled(atlas.title), shown)})
-    write_web_map(atlas, draft.path / "map.html")
 
 
 def _zones(study: Study, rasters: Sequence[Raster], say: Language) -> list[Outline]:

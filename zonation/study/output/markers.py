@@ -72,18 +72,16 @@ def sesame_verdict(station: Station, say: Language) -> str:
 def _hv_charts(station: Station, say: Language) -> tuple[Chart, ...]:
     series = []
     for reading in sorted(station.readings, key=lambda reading: reading is station.best):
-        if not reading.hv:
+        if (curve := reading.curve) is None:
             continue
-        step = -(-len(reading.hv["hv"]) // _CHART_POINTS)
-        frequency, hv, scatter = (
-            np.array(reading.hv[key][::step], float) for key in ("frequency_hz", "hv", "sigma_ln")
-        )
-        factor = np.exp(np.nan_to_num(scatter))
-        is_best = reading is station.best
-        low, high = np.round([hv / factor, hv * factor], 2).tolist() if is_best else ((), ())
-        series.append(
-            Series(frequency.round(3).tolist(), hv.round(2).tolist(), low, high, faint=not is_best)
-        )
+        shown = slice(None, None, -(-len(curve.hv) // _CHART_POINTS))
+        frequency, hv = curve.frequency_hz[shown].round(3), curve.hv[shown]
+        if reading is station.best:
+            factor = np.exp(np.nan_to_num(curve.sigma_ln[shown]))
+            middle, low, high = np.round([hv, hv / factor, hv * factor], 2)
+            series.append(Series(frequency, middle, low, high))
+        else:
+            series.append(Series(frequency, hv.round(2), faint=True))
     if not series:
         return ()
     return (Chart(say("Frequency (Hz)"), "H/V", tuple(series), True, station.value("f0")),)

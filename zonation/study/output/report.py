@@ -5,10 +5,10 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 
 from layers import Atlas, Categories, Raster
-from layers.webdata import script_json
+from layers.webdata import script_list
 from zonation.report.language import language
 from zonation.report.section_figure import section_figure
 from zonation.study.file import Study
@@ -18,10 +18,12 @@ from zonation.study.maps.rasters import SURE_PROBABILITY
 from zonation.study.maps.section import sample_section
 from zonation.study.output.export import SHEETS, sheet_path
 from zonation.study.regional.tomography import TOMOGRAPHY
+from zonation.study.stations.profiles import PROFILES
 from zonation.study.stations.station import Station
 from zonation.writing.folder import Draft
 
 _MOST_TOMOGRAPHY_FIGURES = 12
+_SECTION = f"{SHEETS}/section.png"
 _NOT_PRINTED = ("class_ec8", "class_nehrp", "design_ts", "design_plateau")
 
 
@@ -34,37 +36,21 @@ def write_report(
     draft: Draft,
 ) -> None:
     say = language(study.settings.language)
-    if line := study.settings.output.section:
-        if section := sample_section(line, mapped, stations):
-            ends = " → ".join(f"{lat:.4f}, {lon:.4f}" for lon, lat in line)
-            draft.write({"section.png": section_figure(section, study.labelled(ends), say)}, SHEETS)
-        else:
-            run["warnings"].append(
-                "the section line crosses no Vs30 map. Give it as [lon, lat] points"
-            )
+    _draw_section(study, mapped, stations, draft, run["warnings"])
 
     def picture(name: str) -> str | None:
-        path = draft.path / name
-        return (
-            f"data:image/png;base64,{base64.b64encode(path.read_bytes()).decode()}"
-            if path.is_file()
-            else None
-        )
+        if not (path := draft.path / name).is_file():
+            return None
+        return f"data:image/png;base64,{base64.b64encode(path.read_bytes()).decode()}"
 
     printed = [r for r in atlas.rasters if not r.variant and r.name not in _NOT_PRINTED]
+    layers = [layer for raster in printed for layer in raster.with_uncertainty()]
+    quantities = [r for r in printed if r.uncertainty and not isinstance(r.style, Categories)]
     markers = iter(atlas.markers)
     pages = [(station, next(markers) if station.position else None) for station in stations]
-    inverted = {s.name: f"profiles/{s.stem}/inversion.png" for s in stations}
-    maps = list(run["tomography"].values())
-    outlines = {outline.name: outline.features for outline in atlas.outlines}
-    assets = files("layers") / "assets"
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = environment.from_string(
-        (files("zonation.report") / "report.html").read_text("utf-8")
-    )
-    page = template.render(
+    figures = [f"{TOMOGRAPHY}/{found['figure']}" for found in run["tomography"].values()]
+    warnings = [warning for warning in run["warnings"] if warning not in run["notices"]]
+    parts = _template().generate(
         say=say,
         run=run,
         atlas=atlas,
@@ -72,45 +58,51 @@ def write_report(
         ground_types=_class_areas(mapped.rasters.get("class_2800")),
         sure=f"{SURE_PROBABILITY:.0%}",
         spectra=spectra(study.settings.planning),
-        ranges=[
-            (r.caption, *np.nanpercentile(r.values, (0, 50, 100)))
-            for r in printed
-            if r.uncertainty and not isinstance(r.style, Categories)
-        ],
-        sheets=[
-            (layer.caption, f"{sheet_path(layer)}.png")
-            for r in printed
-            for layer in r.with_uncertainty()
-        ],
-        section=picture(f"{SHEETS}/section.png"),
-        districts=outlines["districts"].drop(columns="geometry").to_dict("records")
-        if "districts" in outlines
-        else [],
-        next_sites=outlines["next_sites"].to_crs(4326).to_dict("records")
-        if "next_sites" in outlines
-        else [],
-        tomography_figures=[
-            f"{TOMOGRAPHY}/{m['figure']}"
-            for m in maps[:: -(-len(maps) // _MOST_TOMOGRAPHY_FIGURES) or 1]
-        ],
+        ranges=[(r.caption, *np.nanpercentile(r.values, (0, 50, 100))) for r in quantities],
+        sheets=[(layer.caption, f"{sheet_path(layer)}.png") for layer in layers],
+        section=picture(_SECTION),
+        districts=_rows(atlas, "districts"),
+        next_sites=_rows(atlas, "next_sites"),
+        tomography_figures=figures[:: -(-len(figures) // _MOST_TOMOGRAPHY_FIGURES) or 1],
         pages=pages,
-        inverted=inverted,
+        inverted={s.name: f"{PROFILES}/{s.stem}/inversion.png" for s in stations},
         settings=_flattened(run["settings"]),
-        warnings=[
-            ": ".join(map(say, w.split(": ", 1)))
-            for w in run["warnings"]
-            if w not in run["notices"]
-        ],
-        charts=script_json([marker.charts if marker else () for _, marker in pages]),
-        script="\n".join((assets / name).read_text("utf-8") for name in ("dom.js", "chart.js")),
-        style="\n".join(
-            [
-                (assets / "chart.css").read_text("utf-8"),
-                (files("zonation.report") / "report.css").read_text("utf-8"),
-            ]
-        ),
+        warnings=[": ".join(map(say, warning.split(": ", 1))) for warning in warnings],
+        charts=script_list(marker.charts if marker else () for _, marker in pages),
+        script=_text("layers", "assets/dom.js") + _text("layers", "assets/chart.js"),
+        style=_text("layers", "assets/chart.css") + _text("zonation.report", "report.css"),
     )
-    draft.write({"report.html": page.encode()})
+    with (draft.path / "report.html").open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(parts)
+
+
+def _text(package: str, name: str) -> str:
+    return (files(package) / name).read_text("utf-8")
+
+
+def _template() -> Template:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(_text("zonation.report", "report.html"))
+
+
+def _draw_section(
+    study: Study, mapped: Microzonation, stations: list[Station], draft: Draft, warnings: list[str]
+) -> None:
+    if not (line := study.settings.output.section):
+        return
+    if section := sample_section(line, mapped, stations):
+        title = study.labelled(" → ".join(f"{lat:.4f}, {lon:.4f}" for lon, lat in line))
+        draft.write({_SECTION: section_figure(section, title, language(study.settings.language))})
+    else:
+        warnings.append("the section line crosses no Vs30 map. Give it as [lon, lat] points")
+
+
+def _rows(atlas: Atlas, name: str) -> list[dict[str, Any]]:
+    """An outline's features, in longitude and latitude."""
+    found = (outline.features for outline in atlas.outlines if outline.name == name)
+    return [row for features in found for row in features.to_crs(4326).to_dict("records")]
 
 
 def _class_areas(types: Raster | None) -> list[dict[str, Any]]:

@@ -10,7 +10,6 @@ import numpy as np
 from zonation.curves import DispersionCurve, SpacCurve
 from zonation.earth.borehole import SHALLOWEST_M, Borehole
 from zonation.errors import InputError
-from zonation.hvsr.curve import HVCurve
 from zonation.inversion.settings import InversionSettings
 from zonation.reading.curves import read_spac
 from zonation.reading.dispersion import read_dispersion
@@ -97,13 +96,7 @@ def invert_hv_alone(study: Study, stations: list[Station], session: Session) -> 
 
 def _task(study: Study, station: Station, attached: Attached, with_hv: bool) -> InversionTask:
     given = study.settings.inversion.narrowed(InversionSettings)
-    hv, prior = None, None
-    if with_hv:
-        found = station.hv
-        hz, mean, sigma = (
-            np.array(found[key], float) for key in ("frequency_hz", "hv", "sigma_ln")
-        )
-        hv = HVCurve(hz, mean, sigma, windows=found["windows"], window_s=found["window_s"])
+    hv, prior = station.best.curve if with_hv and station.best else None, None
     if not (attached.dispersion or attached.spac):
         vs30 = station.estimates["vs30"]
         prior = round(vs30.value, 1), round(vs30.sigma_ln, 3)

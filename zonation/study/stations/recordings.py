@@ -38,6 +38,8 @@ class RecordingTask:
 
     simulated: bool = False
     language: LanguageCode = "en"
+    # Reading a finished curve finds this by itself. It is here so that the cache sees it change.
+    log: Path | None = None
 
 
 def _load(task: RecordingTask) -> tuple[HVCurve | None, float, list[Record]]:

@@ -7,23 +7,25 @@ from typing import Any, Literal
 import numpy as np
 
 from zonation.hvsr.consensus import consensus
+from zonation.hvsr.curve import HVCurve
 from zonation.reading.stations import Entry, Site
 from zonation.sites.laws import Estimate, vulnerability_index
 
 # Shown for a measurement whose scatter the table does not give.
 USUAL_MEASUREMENT_SIGMA_LN = 0.1
+_CURVE_KEYS = ("frequency_hz", "hv", "sigma_ln")
 
 
 @dataclass(frozen=True)
 class Reading:
-    """What one row says of a site's resonance. ``hv`` is its recording's summary, if it has one."""
+    """What one row says of a site's resonance. A recording gives a ``curve`` and its summary."""
 
     number: int
     f0_hz: float | None
     f0_sigma_ln: float | None
     a0: float | None
     hv: dict[str, Any] = field(default_factory=dict)
-    stem: str = ""
+    curve: HVCurve | None = None
 
     @property
     def flat(self) -> bool:
@@ -35,10 +37,12 @@ class Reading:
 
     @property
     def a0_sigma_ln(self) -> float:
-        if not self.hv or self.f0_hz is None:
+        """The standard error of A0."""
+        if self.curve is None or self.f0_hz is None:
             return 0.0
-        scatter = np.nan_to_num(np.array(self.hv["sigma_ln"], float), nan=0.5)
-        return float(np.interp(self.f0_hz, self.hv["frequency_hz"], scatter))
+        scatter = np.nan_to_num(self.curve.sigma_ln, nan=0.5)
+        at_f0 = np.interp(self.f0_hz, self.curve.frequency_hz, scatter)
+        return float(at_f0 / np.sqrt(self.curve.windows))
 
 
 @dataclass(frozen=True)
@@ -92,11 +96,18 @@ class Station:
         return self.best.hv if self.best else {}
 
 
-def reading_of(number: int, entry: Entry, hv: dict[str, Any], stem: str) -> Reading | None:
+def reading_of(number: int, entry: Entry, hv: dict[str, Any]) -> Reading | None:
     known = {**hv, **entry.values}
     if not hv and not {"f0_hz", "a0"} & known.keys():
         return None
-    return Reading(number, known.get("f0_hz"), known.get("f0_sigma_ln"), known.get("a0"), hv, stem)
+    curve = None
+    if hv:
+        # As lists, the curves would be most of a large study's memory.
+        hz, mean, sigma_ln = (np.array(hv[key], float) for key in _CURVE_KEYS)
+        curve = HVCurve(hz, mean, sigma_ln, hv["windows"], hv["window_s"])
+    summary = {key: value for key, value in hv.items() if key not in _CURVE_KEYS}
+    f0_hz, f0_sigma_ln, a0 = map(known.get, ("f0_hz", "f0_sigma_ln", "a0"))
+    return Reading(number, f0_hz, f0_sigma_ln, a0, summary, curve)
 
 
 def combine(
@@ -164,7 +175,7 @@ def _settle_amplitude(station: Station, readings: list[Reading]) -> None:
         return
     ln_a0 = np.log([reading.a0 or 0 for reading in readings])
     a0 = float(np.exp(ln_a0.mean())) if np.ptp(ln_a0) else readings[0].a0 or 0
-    of_mean = np.mean([r.a0_sigma_ln / np.sqrt(r.hv.get("windows", 1)) for r in readings])
+    of_mean = np.mean([reading.a0_sigma_ln for reading in readings])
     sigma_ln = float(max(of_mean, ln_a0.std()))
     source = "H/V" if readings[0].hv else "table"
     station.estimates["a0"] = Estimate(a0, sigma_ln, source)

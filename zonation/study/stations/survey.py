@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from zonation.errors import InputError
 from zonation.hvsr.settings import HVSettings
+from zonation.reading import geopsy
 from zonation.reading.files import find_files
 from zonation.reading.stations import Entry, Site
 from zonation.study.file import Study
@@ -70,6 +71,7 @@ def _plan_site(study: Study, site: Site, stem: str) -> list[PlannedRow]:
             f0_hz=entry.values.get("f0_hz"),
             simulated=study.settings.simulated,
             language=study.settings.language,
+            log=geopsy.log_beside(paths[0]),
         )
         rows.append(PlannedRow(number, entry, task))
     return rows
@@ -78,14 +80,11 @@ def _plan_site(study: Study, site: Site, stem: str) -> list[PlannedRow]:
 def survey_stations(study: Study, sites: list[Site], session: Session) -> list[Station]:
     plans = plan_rows(study, sites)
     tasks = [row.task for *_, rows in plans for row in rows if row.task]
-    outcomes = iter(session.run("H/V", process_recording, tasks, under="curves", seconds_each=0.2))
+    outcomes = session.saving(session.stream("H/V", process_recording, tasks, 0.2), "curves")
     stations = []
     for site, stem, rows in plans:
         done = [(row, next(outcomes) if row.task else Outcome(error=row.failure)) for row in rows]
-        readings = [
-            reading_of(row.number, row.entry, outcome.summary, row.task.stem if row.task else "")
-            for row, outcome in done
-        ]
+        readings = [reading_of(row.number, row.entry, outcome.summary) for row, outcome in done]
         failures = [session.shorten(outcome.error) for _, outcome in done if outcome.error]
         entries = [row.entry for row in rows]
         stations.append(combine(site, stem, entries, list(filter(None, readings)), failures))

@@ -1,7 +1,8 @@
 """What the stages of one run share: the engine, the cache, the draft, and what they report."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -51,7 +52,9 @@ class Session:
         They pass through the cache, so that only one at a time is in memory.
         """
         cache = Cache(self.draft)
-        keys = [task_key(work, task, self.record_input) for task in tasks]
+        # Hashing the inputs is most of a rerun, and does not hold Python's lock.
+        with ThreadPoolExecutor(self.engine.jobs) as pool:
+            keys = list(pool.map(lambda task: task_key(work, task, self.record_input), tasks))
         missing = [place for place, key in enumerate(keys) if not cache.has(key)]
         failed = {}
         for index, outcome in self.engine.map(
@@ -68,6 +71,12 @@ class Session:
         for place, key in enumerate(keys):
             yield failed.get(place) or cache.get(key) or work(tasks[place])
 
+    def saving(self, outcomes: Iterable[Outcome], under: str) -> Iterator[Outcome]:
+        """The outcomes, with their files moved into the results folder, ``under`` a name."""
+        for outcome in outcomes:
+            self.draft.write(outcome.files, under)
+            yield replace(outcome, files={})
+
     def run(
         self,
         stage: str,
@@ -77,12 +86,8 @@ class Session:
         seconds_each: float,
         under: str = "",
     ) -> list[Outcome]:
-        """The same, with the outcomes' files moved into the results folder, ``under`` a name."""
-        outcomes = []
-        for outcome in self.stream(stage, work, tasks, seconds_each):
-            self.draft.write(outcome.files, under)
-            outcomes.append(replace(outcome, files={}))
-        return outcomes
+        """``stream`` and ``saving``, for a stage whose summaries are small enough to hold."""
+        return list(self.saving(self.stream(stage, work, tasks, seconds_each), under))
 
 
 def _same_drive(first: Path, second: Path) -> bool:
