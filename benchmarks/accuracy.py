@@ -5,15 +5,14 @@ import json
 import shutil
 import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numba
 import numpy as np
-import pandas as pd
 
 import zonation
-from benchmarks.measuring import DATA, ROOT, command
+from benchmarks.measuring import ROOT, command
+from benchmarks.recovery import arrays, bands, profiles
 
 _ZONATION = ("-m", "zonation")
 
@@ -53,39 +52,6 @@ def roots() -> None:
     print(
         f"roots: {wrong} of {5000 * len(frequency)} lost or swapped; {closer} too close for a "
         "0.03% scan"
-    )
-
-
-def _invert_profile(number: int, log: pd.DataFrame) -> tuple[float, bool, bool]:
-    vs = np.append(log.Vs, log.Vs.max())
-    saturated = (np.append(0, log.Depth) > 4) * (number % 3 == 0)
-    truth = zonation.Profile(log.Thk, np.maximum(1.9 * vs, 1500 * saturated), vs, 1900)
-    frequency = np.geomspace(2, 40, 30)
-    velocity = zonation.phase_velocity(truth, frequency) * np.random.default_rng(number).normal(
-        1, 0.03, 30
-    )
-    found = zonation.invert(
-        zonation.DispersionCurve(frequency, velocity, 0.03 * velocity), seed=number
-    )
-    low, high = found.vs30_interval_m_s
-    return (
-        found.vs30_m_s / truth.vs30_m_s - 1,
-        low < truth.vs30_m_s < high,
-        found.convergence.converged,
-    )
-
-
-def profiles() -> None:
-    """Measured profiles to curves with 3% noise, and back with default settings."""
-    table = pd.read_csv(next((DATA / "profiles").glob("*.csv")))
-    logs = [log[log.Thk > 0] for _, log in table[table.Z_max >= 30].groupby("VelID")]
-    with ProcessPoolExecutor() as pool:
-        errors, held, converged = np.array(
-            list(pool.map(_invert_profile, range(len(logs)), logs))
-        ).T
-    print(
-        f"profiles: {len(logs)}, median Vs30 error {np.median(np.abs(errors)):.1%}, "
-        f"90% interval holds {held.mean():.0%}, converged {converged.mean():.0%}"
     )
 
 
@@ -134,6 +100,6 @@ def examples() -> None:
 
 
 if __name__ == "__main__":
-    checks = {check.__name__: check for check in (roots, profiles, demo, examples)}
+    checks = {check.__name__: check for check in (roots, profiles, bands, arrays, demo, examples)}
     for name in sys.argv[1:] or checks:
         checks[name]()

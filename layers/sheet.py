@@ -144,9 +144,18 @@ def _frame(axes: Axes, grid: Grid, km: str) -> None:
     for label in axes.get_yticklabels():
         label.set_verticalalignment("center")
 
-    geod, middle = Geod(ellps="WGS84"), lat[20, 20]
-    width_km = geod.line_length(lon[20], lat[20].clip(-90, 90)) / 1000
+    geod = Geod(ellps="WGS84")
+    _scale_bar(axes, geod.line_length(lon[20], lat[20].clip(-90, 90)) / 1000, km)
+    # Grid north is not true north, except on a zone's central meridian.
+    _north_arrow(axes, geod.inv(lon[20, 20], lat[20, 20], lon[21, 20], lat[21, 20])[0])
+
+
+def _scale_bar(axes: Axes, width_km: float, km: str) -> None:
     bar_km = round_step(width_km / 4)
+    backing = Rectangle(
+        (0.012, 0.015), bar_km / width_km + 0.075, 0.06, fc="white", alpha=0.85, lw=0, zorder=4
+    )
+    axes.add_patch(backing).set_transform(axes.transAxes)
     for half, colour in enumerate((INK, "white")):
         length = bar_km / width_km / 2
         bar = Rectangle(
@@ -156,13 +165,15 @@ def _frame(axes: Axes, grid: Grid, km: str) -> None:
     written: dict[str, Any] = {
         "transform": axes.transAxes,
         "ha": "center",
-        "path_effects": _HALO,
+        "zorder": 5,
         "fontsize": 8,
     }
     axes.text(0.03, 0.047, "0", **written)
     axes.text(0.03 + bar_km / width_km, 0.047, f"{bar_km:g} {km}", **written)
-    # Grid north is not true north, except on a zone's central meridian.
-    turn = np.radians(geod.inv(lon[20, 20], middle, lon[21, 20], lat[21, 20])[0])
+
+
+def _north_arrow(axes: Axes, grid_bearing_deg: float) -> None:
+    turn = np.radians(grid_bearing_deg)
     arrow = {"arrowstyle": "<|-", "color": INK, "lw": 1.2}
     tip = (-30 * np.sin(turn), 30 * np.cos(turn))
     axes.annotate(

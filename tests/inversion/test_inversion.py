@@ -19,6 +19,7 @@ from zonation.curves import Ring, SpacCurve
 from zonation.inversion import sampler
 from zonation.inversion.space import data_reach, make_space
 from zonation.inversion.targets import make_targets, pack
+from zonation.report.language import language
 from zonation.writing.curves import dispersion_csv
 
 FREQUENCY = np.geomspace(2.5, 20, 16)
@@ -45,6 +46,37 @@ def test_hv_alone_leaves_vs30_open_and_a_dispersion_curve_closes_it():
     assert (alone.resolved_depth_m, alone.notes[-1][:26]) == (0, "H/V alone cannot fix Vs30:")
     assert np.median(joint.bedrock_depths_m(750)) == pytest.approx(25, rel=0.2)
     assert width(invert(hv=HV, settings=QUICK, vs30_prior=(240, 0.08))) < 1.4
+
+
+def test_short_waves_leave_room_for_rock_that_they_cannot_see():
+    ground = Profile([8], [300, 1000], [150, 500], [1800, 2100])
+    frequency = np.geomspace(13, 35, 12)
+    found = invert(DispersionCurve(frequency, phase_velocity(ground, frequency)), settings=QUICK)
+    low, high = found.vs30_interval_m_s
+    assert low < ground.vs30_m_s < high
+    assert "rests on the prior" in found.notes[-1]
+
+
+def test_ground_whose_higher_modes_would_mislead_an_array_is_named():
+    lidded = Profile([6, 10], [800, 1500, 1800], [400, 150, 600], 1900)
+    frequency = np.geomspace(4, 30, 16)
+    layers = [
+        {"thickness_m": (4, 8), "vs_m_s": 400, "vp_m_s": 800},
+        {"thickness_m": 10, "vs_m_s": (100, 200), "vp_m_s": 1500},
+        {"vs_m_s": 600, "vp_m_s": 1800},
+    ]
+
+    def warns(ground, layers, wave="rayleigh"):
+        curve = DispersionCurve(frequency, phase_velocity(ground, frequency, wave), wave=wave)
+        found = invert(curve, settings=InversionSettings(models=5000, layers=layers))
+        notes = [note for note in found.notes if "higher modes" in note]
+        assert all(language("fa")(note) != note for note in notes)
+        return bool(notes)
+
+    # A mode that is trapped under a stiff lid hardly moves the surface.
+    assert warns(lidded, layers)
+    assert not warns(lidded, layers, "love")
+    assert not warns(ONE_LAYER, ONE_FREE_LAYER)
 
 
 def test_love_group_and_higher_mode_curves_invert_together():

@@ -9,6 +9,7 @@ from zonation.curves import DispersionCurve, SpacCurve
 from zonation.earth.profile import Profile
 from zonation.hvsr.curve import HVCurve
 from zonation.inversion.ensemble import Ensemble
+from zonation.inversion.higher_modes import dominated_hz
 from zonation.inversion.models import Scratch
 from zonation.inversion.prediction import predict
 from zonation.inversion.sampler import sample_posterior
@@ -98,6 +99,11 @@ def _cautions(ensemble: Ensemble, reach: Reach) -> list[str]:
         notes.append(
             f"even the best model misses by {ensemble.misfit:.1f} sigma: check the curve's mode "
             "and units, and the bounds"
+        )
+    if len(mixed_hz := dominated_hz(ensemble.targets, ensemble.profiles)):
+        notes.append(
+            f"on this ground higher modes carry most of the motion between {mixed_hz[0]:.3g} and "
+            f"{mixed_hz[-1]:.3g} Hz, where an array's picks are too fast: leave those out"
         )
     if reach.wavelength_m is None:
         notes.append("H/V alone cannot fix Vs30: its value and interval come from the prior")

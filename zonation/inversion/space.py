@@ -1,7 +1,7 @@
 """The models that an inversion may consider: the user's bounds, filled in from the data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,8 @@ _SEARCH_LAYERS = 5
 _DRY_VP_OVER_VS = (1.6, 2.4)
 _HV_QS = (5.0, 60.0)
 _ANY_VS_M_S = (50.0, 3500.0)
+# Wavelengths.
+_SEES_THE_TOP_M, _SEES_TO_30_M = 20.0, 50.0
 
 
 class Space(NamedTuple):
@@ -50,6 +52,23 @@ class Reach:
     depth_m: tuple[float, float]
     wavelength_m: Floats | None = None
     velocity_m_s: Floats | None = None
+
+    def for_vs30(self) -> "Reach":
+        """Widened to whatever could lie in the part of the top 30 m that the waves do not see.
+
+        Bounds drawn from the curve alone would give that part a narrow interval that is wrong.
+        """
+        if self.wavelength_m is None:
+            return self
+        too_long = max(1.0, self.wavelength_m[0] / _SEES_THE_TOP_M)
+        too_short = max(1.0, _SEES_TO_30_M / self.wavelength_m[-1])
+        (slowest, fastest), (shallowest, deepest) = self.vs_m_s, self.depth_m
+        vs = (
+            min(slowest, max(slowest / too_long, _ANY_VS_M_S[0])),
+            max(fastest, min(fastest * too_short, _ANY_VS_M_S[1])),
+        )
+        depth = min(shallowest, max(shallowest / too_long, 1.0)), max(deepest, 30.0)
+        return replace(self, vs_m_s=vs, depth_m=depth)
 
     def vs_near(self, depth_m: float) -> tuple[float, float]:
         if self.wavelength_m is None or self.velocity_m_s is None:
@@ -90,9 +109,10 @@ def make_space(
     settings: InversionSettings,
     vs30_prior: tuple[float, float] | None,
 ) -> Space:
+    layers_vary = not settings.layers and settings.search == "posterior"
+    reach = reach.for_vs30() if layers_vary else reach
     deepest = settings.depth_m or reach.depth_m[1]
     shallowest = min(reach.depth_m[0], deepest / 4)
-    layers_vary = not settings.layers and settings.search == "posterior"
     layers = settings.layers
     if layers_vary:
         layers = (LayerBounds(thickness_m=(shallowest, deepest)),) * settings.most_layers

@@ -1,1 +1,1 @@
-"""Figures."""
+"""Figures, the report's template, and their translations."""

@@ -1,0 +1,107 @@
+"""Measured profiles, turned into data and inverted with default settings: does Vs30 come back?"""
+
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from benchmarks.measuring import DATA
+from zonation import DispersionCurve, Profile, invert, phase_velocity
+from zonation.arrays.measure import measure_array
+from zonation.reading.arrays import read_array
+from zonation.synthetic.files import array_files
+from zonation.synthetic.noise import simulate_array
+
+_NOISE = 0.03
+
+CurveOf = Callable[[Profile, np.random.Generator], DispersionCurve]
+
+
+def _truths() -> list[Profile]:
+    """Every third is saturated below 4 m."""
+    table = pd.read_csv(next((DATA / "profiles").glob("*.csv")))
+    truths = []
+    for number, (_, log) in enumerate(table[table.Z_max >= 30].groupby("VelID")):
+        log = log[log.Thk > 0]
+        vs = np.append(log.Vs, log.Vs.max())
+        saturated = (np.append(0, log.Depth) > 4) * (number % 3 == 0)
+        truths.append(Profile(log.Thk, np.maximum(1.9 * vs, 1500 * saturated), vs, 1900))
+    return truths
+
+
+def _recover(curve_of: CurveOf, seed: int, truth: Profile) -> dict[str, float]:
+    curve = curve_of(truth, np.random.default_rng(seed))
+    found = invert(curve, seed=seed)
+    low, high = found.vs30_interval_m_s
+    return {
+        "error": abs(found.vs30_m_s / truth.vs30_m_s - 1),
+        "held": low < truth.vs30_m_s < high,
+        "converged": found.convergence.converged,
+        "too_fast": (curve.velocity_m_s / phase_velocity(truth, curve.frequency_hz)).max() - 1,
+        "warned": any("higher modes" in note for note in found.notes),
+    }
+
+
+def _score(name: str, curve_of: CurveOf) -> pd.DataFrame:
+    truths = _truths()
+    with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
+        found = pd.DataFrame(pool.map(partial(_recover, curve_of), range(len(truths)), truths))
+    print(
+        f"{name}: {len(found)} profiles, median Vs30 error {found.error.median():.1%}, "
+        f"90% interval holds {found.held.mean():.0%}, converged {found.converged.mean():.0%}",
+        flush=True,
+    )
+    return found
+
+
+def _noisy(frequency: np.ndarray, truth: Profile, rng: np.random.Generator) -> DispersionCurve:
+    velocity = phase_velocity(truth, frequency) * rng.normal(1, _NOISE, len(frequency))
+    return DispersionCurve(frequency, velocity, _NOISE * velocity)
+
+
+def _between(
+    shortest_m: float, longest_m: float, truth: Profile, rng: np.random.Generator
+) -> DispersionCurve:
+    trial = np.geomspace(0.3, 300, 300)
+    wavelength = phase_velocity(truth, trial) / trial
+    seen = trial[(wavelength > shortest_m) & (wavelength < longest_m)]
+    return _noisy(np.geomspace(seen[0], seen[-1], 14), truth, rng)
+
+
+def _by_array(truth: Profile, rng: np.random.Generator) -> DispersionCurve:
+    """A centre and three triangles, for 15 minutes, in a field of three modes."""
+    angle = np.radians([turn + corner for turn in (0, 50, 85) for corner in (0, 120, 240)])
+    radius = np.repeat([5, 14, 35], 3)
+    xy = np.vstack([[0, 0], (radius * np.array([np.sin(angle), np.cos(angle)])).T])
+    codes = [f"S{number}" for number in range(len(xy))]
+    with tempfile.TemporaryDirectory() as name:
+        folder, samples = Path(name), simulate_array(truth, xy, 900, 100, rng, modes=3)
+        for file, content in array_files(codes, samples, 0, 100).items():
+            (folder / file).write_bytes(content)
+        table = pd.DataFrame({"station": codes, "x": xy[:, 0], "y": xy[:, 1]})
+        table.to_csv(folder / "xy.csv", index=False)
+        return measure_array(read_array(sorted(folder.glob("*.mseed")), folder / "xy.csv")).curve
+
+
+def profiles() -> None:
+    _score("profiles", partial(_noisy, np.geomspace(2, 40, 30)))
+
+
+def bands() -> None:
+    for band_m in ((4, 14), (6, 28), (60, 200)):
+        _score(f"wavelengths of {band_m[0]}-{band_m[1]} m", partial(_between, *band_m))
+
+
+def arrays() -> None:
+    found = _score("arrays", _by_array)
+    mixed = found.too_fast > 0.2
+    print(
+        f"arrays: {mixed.sum()} curves have a pick over 20% too fast, and "
+        f"{found.warned[mixed].sum()} of them warn; of all {found.warned.sum()} that warn, the "
+        f"best has one {found.too_fast[found.warned].min():.0%} too fast"
+    )

@@ -1,0 +1,43 @@
+"""Whether a curve that was taken for the fundamental mode can have been one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from zonation.curves import DispersionCurve
+from zonation.earth.dispersion import surface_power
+from zonation.earth.profile import Profile
+from zonation.inversion.targets import PHASE, SPAC, Target
+from zonation.values import Floats
+
+_MODES = 3
+_PROFILES = 25
+# An array follows the mode that carries most of the motion. A weaker one barely moves its picks.
+_DOMINANT_SHARE = 0.5
+_FEWEST_FREQUENCIES = 2
+
+
+def dominated_hz(targets: Sequence[Target], profiles: Sequence[Profile]) -> Floats:
+    """The fitted frequencies at which most of the profiles are moved mainly by higher modes."""
+    frequency = np.unique([f for t in targets if _is_fundamental(t) for f in t.frequency_hz])
+    if not len(frequency):
+        return frequency
+    shares = [_higher_share(p, frequency) for p in profiles[:: -(-len(profiles) // _PROFILES)]]
+    dominated: Floats = frequency[np.median(shares, axis=0) > _DOMINANT_SHARE]
+    return dominated if len(dominated) >= _FEWEST_FREQUENCIES else dominated[:0]
+
+
+def _is_fundamental(target: Target) -> bool:
+    """Whether a target stands for the phase velocity of the fundamental Rayleigh mode."""
+    curve = target.source
+    if isinstance(curve, DispersionCurve):
+        return target.kind == PHASE and (curve.wave, curve.mode) == ("rayleigh", 0)
+    return target.kind == SPAC
+
+
+def _higher_share(profile: Profile, frequency_hz: Floats) -> Floats:
+    """Of the vertical power of the Rayleigh waves in a diffuse field."""
+    power = np.array(
+        [surface_power(profile, frequency_hz, "rayleigh", m)[1] for m in range(_MODES)]
+    )
+    return np.asarray(power[1:].sum(axis=0) / power.sum(axis=0).clip(min=1e-300))
