@@ -120,6 +120,8 @@ def test_a_record_too_long_to_keep_its_spectra_gives_the_same_result(monkeypatch
     monkeypatch.setattr("zonation.hvsr.curve._BLOCK", 7)
     streamed = measure_hv(record, settings)
     assert streamed.machinery_hz == whole.machinery_hz == (12,)
+    of_windows = np.exp(np.log(streamed.window_log.used_hv).mean(axis=0))
+    np.testing.assert_allclose(of_windows, whole.curve.hv, rtol=1e-5)
     for name in ("hv", "sigma_ln"):
         expected = getattr(whole.cleaned, name)
         np.testing.assert_allclose(getattr(streamed.cleaned, name), expected, rtol=1e-5)
