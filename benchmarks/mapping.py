@@ -62,8 +62,8 @@ def _pykrige(stations: int, side: int) -> Callable:
 
 def kriging() -> Iterator[Row]:
     ours, rival = (
-        measure(_our_kriging, 500, 500),
-        measure(_pykrige, 500, 500, repeats=2, threads=_CORES),
+        measure(_our_kriging, 500, 500, repeats=5),
+        measure(_pykrige, 500, 500, repeats=5, threads=_CORES),
     )
     require(ours.answer < 1.1 * rival.answer, "our surface is worse")
     errors = f"error {ours.answer:.3f} and {rival.answer:.3f}"

@@ -63,16 +63,25 @@ def _timed(
     return Run(min(times), _peak_mb(), answer)
 
 
+def _apart(work: Callable[..., Run], *arguments: Any) -> Run:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
+
+
 def measure(
     prepare: Callable[..., Callable[[], Any]], *arguments: Any, repeats: int = 3, threads: int = 1
 ) -> Run:
     """The best time of the work that ``prepare`` returns, in a process of its own."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_timed, prepare, arguments, repeats, threads).result()
+    return _apart(_timed, prepare, arguments, repeats, threads)
 
 
 def command(*arguments: object, repeats: int = 1) -> Run:
     """The best time of a Python command line, and the memory of its largest process."""
+    # A command's peak starts at its parent's, which must therefore be a small one.
+    return _apart(_commanded, arguments, repeats)
+
+
+def _commanded(arguments: tuple[object, ...], repeats: int) -> Run:
     runs = []
     for _ in range(repeats):
         started = time.perf_counter()

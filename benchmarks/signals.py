@@ -145,8 +145,8 @@ def correlation() -> Iterator[Row]:
             return paths
 
         paths = days(1, 100)
-        ours = measure(_our_correlation, paths, stations, repeats=2)
-        floor = measure(_reading, paths, False, repeats=2)
+        ours = measure(_our_correlation, paths, stations, repeats=4)
+        floor = measure(_reading, paths, False, repeats=4)
         yield Row(
             "Correlating a day of ten 100 Hz stations",
             ours,

@@ -29,7 +29,8 @@ class DirectionalHV:
 def directional_hv(windows: Windows, taper: float, smooth: Smoother) -> DirectionalHV:
     total = np.zeros((len(_AZIMUTHS_DEG), len(smooth.frequency_hz)))
     for spectra in fourier_batches(windows, taper, len(smooth.bin_hz)):
-        vertical = smooth(np.abs(spectra[0]))
-        for row, azimuth_deg in zip(total, _AZIMUTHS_DEG, strict=True):
-            row += np.log(smooth(along_azimuth(spectra, azimuth_deg)) / vertical).sum(axis=0)
+        # One product smooths every bearing, which is quicker than one for each.
+        rows = [np.abs(spectra[0]), *(along_azimuth(spectra, deg) for deg in _AZIMUTHS_DEG)]
+        ln_amplitude = np.log(smooth(np.concatenate(rows))).reshape(len(rows), -1, total.shape[1])
+        total += (ln_amplitude[1:] - ln_amplitude[0]).sum(axis=1)
     return DirectionalHV(_AZIMUTHS_DEG, smooth.frequency_hz, np.exp(total / len(windows)))

@@ -18,8 +18,6 @@ Code = tuple[str, str, str]
 
 # A multiple of every miniSEED record length in use.
 _PIECE_BYTES = 2**18
-# For windows of an hour, where the cost of each call to the decoder matters more than memory.
-LARGE_PIECE_BYTES = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +62,9 @@ def index_file(path: Path, piece_bytes: int = _PIECE_BYTES) -> list[Piece]:
     ]
 
 
-def read_headers(path: Path, piece_bytes: int = _PIECE_BYTES) -> list[Trace]:
+def read_headers(path: Path) -> list[Trace]:
     """A file's traces, with the samples unread."""
-    return [trace for piece in index_file(path, piece_bytes) for trace in piece.headers]
+    return [trace for piece in index_file(path) for trace in piece.headers]
 
 
 def _sac_pieces(path: Path, whole: Trace, raw_type: str) -> Iterator[Piece]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from zonation.errors import InputError
 from zonation.noise.preparation import Frame, normalised_spectra, resample
-from zonation.reading.archive import LARGE_PIECE_BYTES, Archive, Code, index_file
+from zonation.reading.archive import Archive, Code, Piece
 from zonation.reading.components import to_north_and_east
 from zonation.reading.inventory import Inventory, is_inventory
 from zonation.reading.network import NetworkStation
@@ -22,23 +22,18 @@ class NetworkReader:
 
     def __init__(
         self,
-        paths: Iterable[Path],
+        pieces: Sequence[Piece],
         metadata: Iterable[Path],
         stations: Sequence[NetworkStation],
         letters: Collection[str],
     ) -> None:
-        self._stations, self._problems = stations, []
+        self._stations = stations
+        self._problems: list[str] = []
         self._inventory = Inventory(*filter(is_inventory, metadata))
         # The vertical is normalised alone, and the horizontals together.
         self._groups = [[0]] if "Z" in letters else []
         if set(letters) - {"Z"}:
             self._groups.append([1, 2])
-        pieces = []
-        for path in paths:
-            try:
-                pieces += index_file(path, LARGE_PIECE_BYTES)
-            except InputError as error:
-                self._problems.append(str(error))
         self._archives = [
             Archive(p for p in pieces if any(t.station == station.name for t in p.headers))
             for station in stations

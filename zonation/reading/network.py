@@ -6,13 +6,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from zonation.errors import InputError
-from zonation.reading.archive import LARGE_PIECE_BYTES, Code, read_headers
+from zonation.reading.archive import Code, Piece, index_file
 from zonation.reading.components import best_sensor, matching_code
 from zonation.reading.inventory import Inventory, is_inventory
 from zonation.reading.network_positions import read_positions
 from zonation.reading.trace import Trace, unread
 from zonation.reading.waveforms import UnknownFormat
 from zonation.values import Position
+
+# Windows last an hour, so the cost of each call to the decoder matters more than memory.
+_PIECE_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -40,33 +43,41 @@ class Network:
 
     stations: tuple[NetworkStation, ...]
     spans: dict[Path, tuple[float, float]]
+    pieces: dict[Path, list[Piece]]
     metadata: tuple[Path, ...]
     skipped: tuple[str, ...]
     notes: tuple[str, ...]
 
-    def files_during(self, start_s: float, end_s: float) -> tuple[Path, ...]:
+    def pieces_during(self, start_s: float, end_s: float) -> tuple[Piece, ...]:
+        files = (
+            path for path, (first, last) in self.spans.items() if first < end_s and last > start_s
+        )
         return tuple(
-            p for p, (first, last) in self.spans.items() if first < end_s and last > start_s
+            piece
+            for path in files
+            for piece in self.pieces[path]
+            if any(trace.start_s < end_s and trace.end_s > start_s for trace in piece.headers)
         )
 
 
 def read_network(paths: Iterable[Path], stations: Iterable[Path] = ()) -> Network:
     """Read only headers. ``stations`` are tables or StationXML, and may be among ``paths``."""
     notes: list[str] = []
-    metadata, skipped, spans = list(stations), [], {}
+    metadata, skipped, spans, pieces = list(stations), [], {}, {}
     channels: dict[tuple[Code, float], Trace] = {}
     for path in paths:
         try:
             if is_inventory(path):
                 metadata.append(path)
                 continue
-            headers = read_headers(path, LARGE_PIECE_BYTES)
+            pieces[path] = index_file(path, _PIECE_BYTES)
         except InputError as error:
             unknown = isinstance(error, UnknownFormat)
             skipped.append(f"{path}: not a recording in a known format" if unknown else str(error))
             continue
+        headers = [trace for piece in pieces[path] for trace in piece.headers]
         for trace in headers:
-            # One trace stands for all of a channel, so that the index does not grow with time.
+            # One trace stands for all of a channel.
             key = trace.code, round(trace.sampling_rate_hz, 2)
             known = channels.get(key, replace(trace, samples=unread(0)))
             channels[key] = replace(known, samples=unread(len(known.samples) + len(trace.samples)))
@@ -79,7 +90,9 @@ def read_network(paths: Iterable[Path], stations: Iterable[Path] = ()) -> Networ
     for trace in sorted(channels.values(), key=lambda trace: -trace.duration_s):
         by_station[trace.station].append(inventory.located(trace))
     found = [_station(name, by_station[name], listed, notes) for name in sorted(by_station)]
-    return Network(tuple(filter(None, found)), spans, tuple(metadata), tuple(skipped), tuple(notes))
+    return Network(
+        tuple(filter(None, found)), spans, pieces, tuple(metadata), tuple(skipped), tuple(notes)
+    )
 
 
 def _station(

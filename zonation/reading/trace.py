@@ -11,8 +11,7 @@ class Trace:
 
     ``azimuth_deg`` is clockwise from north and ``incidence_deg`` is from the vertical, where the
     header gives them, as is ``position``: longitude and latitude, or local x and y. ``event`` names
-    the earthquake of a strong-motion record. ``notes``
-    report damage to the file that the trace came from.
+    the earthquake of a strong-motion record. ``notes`` report damage to the trace's file.
     """
 
     station: str
@@ -42,4 +41,4 @@ class Trace:
 
 def unread(count: int) -> np.ndarray:
     """Stands for samples that were not decoded: it has their number, and takes no memory."""
-    return np.broadcast_to(np.float32(np.nan), (count,))
+    return np.empty((count, 0), np.float32)

@@ -33,7 +33,10 @@ class Matern:
         sin, cos = np.sin(np.radians(self.azimuth_deg)), np.cos(np.radians(self.azimuth_deg))
         stretch = np.sqrt(self.anisotropy)
         axes = np.array([[sin / stretch, cos * stretch], [cos / stretch, -sin * stretch]])
-        one, other = (((xy - second[0]) @ axes).astype(precision).T for xy in (first, second))
+        # Only contiguous rows get SIMD, which is several times faster.
+        one, other = (
+            ((xy - second[0]) @ axes).T.astype(precision, order="C") for xy in (first, second)
+        )
         along, across = np.subtract.outer(one[0], other[0]), np.subtract.outer(one[1], other[1])
         along *= along
         along += np.square(across, out=across)

@@ -13,6 +13,7 @@ from zonation.noise import correlation
 from zonation.noise.correlation import Correlation, Correlator, phase_weights, phasors, towards
 from zonation.noise.preparation import Frame
 from zonation.noise.settings import CorrelationSettings
+from zonation.reading.archive import Piece
 from zonation.reading.motion import NetworkReader
 from zonation.reading.network import Network, NetworkStation
 from zonation.study.tasks.outcome import Outcome
@@ -34,7 +35,7 @@ class DayTask:
     """A day's windows, summed in ``parts`` so that a short survey has substacks too."""
 
     start_s: float
-    paths: tuple[Path, ...]
+    pieces: tuple[Piece, ...]
     metadata: tuple[Path, ...]
     stations: tuple[NetworkStation, ...]
     pairs: tuple[Pair, ...]
@@ -65,7 +66,9 @@ def correlate_day(task: DayTask) -> Outcome:
     counts = np.zeros(sums.shape[:2], int)
     phases = np.zeros(sums.shape, np.complex64) if frame.settings.stack != "linear" else None
 
-    reader = NetworkReader(task.paths, task.metadata, stations, {pair[2][0] for pair in task.pairs})
+    reader = NetworkReader(
+        task.pieces, task.metadata, stations, {pair[2][0] for pair in task.pairs}
+    )
     windows = int(DAY_S // frame.settings.window_s)
     for window in range(windows):
         spectra = reader.spectra(task.start_s + window * frame.settings.window_s, frame)
@@ -107,7 +110,7 @@ def plan_days(network: Network, settings: CorrelationSettings, notes: list[str])
     return [
         DayTask(
             start_s,
-            network.files_during(start_s, start_s + DAY_S),
+            network.pieces_during(start_s, start_s + DAY_S),
             network.metadata,
             stations,
             pairs,

@@ -13,6 +13,7 @@ from zonation.noise.correlation import WAVE_OF, Correlation, towards
 from zonation.noise.ftan import GroupVelocities, measure_group_velocity
 from zonation.noise.preparation import Frame
 from zonation.noise.settings import CorrelationSettings, FtanSettings
+from zonation.reading.archive import Piece
 from zonation.reading.catalogue import Earthquake
 from zonation.reading.motion import NetworkReader
 from zonation.reading.network import Network, NetworkStation
@@ -56,7 +57,7 @@ class CorrelationTask:
 class EarthquakeTask:
     earthquake: Earthquake
     window_s: float
-    paths: tuple[Path, ...]
+    pieces: tuple[Piece, ...]
     metadata: tuple[Path, ...]
     stations: tuple[NetworkStation, ...]
     measuring: Measuring
@@ -125,8 +126,8 @@ def plan_earthquakes(
         window_s = float(
             np.floor(min(recorded_s, 1.5 * farthest_km / how.settings.velocity_km_s[0]))
         )
-        paths = network.files_during(quake.origin_s, quake.origin_s + window_s)
-        tasks.append(EarthquakeTask(quake, window_s, paths, network.metadata, near, how))
+        pieces = network.pieces_during(quake.origin_s, quake.origin_s + window_s)
+        tasks.append(EarthquakeTask(quake, window_s, pieces, network.metadata, near, how))
     return tasks
 
 
@@ -134,7 +135,7 @@ def measure_earthquake(task: EarthquakeTask) -> Outcome:
     """The single-station method: each record is measured as a correlation would be."""
     quake, how = task.earthquake, task.measuring
     components = [component for component, wave in WAVE_OF.items() if wave in how.waves]
-    reader = NetworkReader(task.paths, task.metadata, task.stations, {c[0] for c in components})
+    reader = NetworkReader(task.pieces, task.metadata, task.stations, {c[0] for c in components})
     rate_hz = min(8 / min(how.periods_s), 200)
     band_hz = (1 / (3 * max(how.periods_s)), 0.39 * rate_hz)
     window_s = max(60.0, task.window_s)
