@@ -101,14 +101,15 @@ def _draw_features(axes: Axes, atlas: Atlas, grid: Grid) -> list[Line2D]:
     handles = []
     for symbol, (face, edge) in _MARKERS.items():
         if places := [(m.lon, m.lat) for m in atlas.markers if m.symbol == symbol]:
-            size = 5.5 if len(atlas.markers) < 150 else 3.5
+            # Thousands of stations must not hide the ground.
+            size = float(np.clip(70 / np.sqrt(len(atlas.markers)), 1.5, 5.5))
             style: dict[str, Any] = {
                 "marker": "o",
                 "ls": "",
                 "mfc": face,
                 "mec": edge,
                 "ms": size,
-                "mew": 0.6,
+                "mew": size / 9,
             }
             label = atlas.symbols.get(symbol, "")
             handles += axes.plot(

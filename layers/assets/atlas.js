@@ -26,6 +26,16 @@ function outlineLayer(outline) {
   return L.geoJSON(outline.features, { style, onEachFeature: labelled, pointToLayer });
 }
 
+// Thousands of stations would hide the ground, so they shrink until the view is zoomed in.
+function sizeMarkers(map, markers) {
+  const [low, high] = ATLAS.bounds.map((corner) => map.project(corner));
+  const spacing = Math.sqrt(Math.abs((high.x - low.x) * (high.y - low.y)) / markers.size);
+  const scale = markers.size < 150 ? 1 : Math.min(1, Math.max(0.25, spacing / 40));
+  markers.forEach((dot, { symbol }) =>
+    dot.setStyle({ radius: scale * MARKER_STYLES[symbol].radius, weight: 1.5 * scale }),
+  );
+}
+
 function showAtlas(map, streetMap) {
   const narrow = window.matchMedia("(max-width: 700px)").matches;
   const popupOptions = () => ({ ...POPUP, maxHeight: map.getSize().y - 150 });
@@ -114,6 +124,8 @@ function showAtlas(map, streetMap) {
     paddingTopLeft: narrow ? [10, 56] : [230, 20],
     paddingBottomRight: narrow ? [10, legend.offsetHeight + 50] : [290, 20],
   });
+  sizeMarkers(map, markers);
+  map.on("zoomend", () => sizeMarkers(map, markers));
   overlays.forEach(([, layer, shown]) => shown && layer.addTo(map));
   map.on("click", (event) => inspect(event.latlng));
   // On a phone the cards would cover the popup.

@@ -156,6 +156,16 @@ def test_persian_pages_run_right_to_left_and_leave_no_english(visit, tmp_path):
         )
 
 
+def test_crowded_stations_shrink_until_zoomed_in(visit, tmp_path):
+    markers = tuple(Marker("M", 51 + x / 100, 35 + y / 100) for x, y in np.ndindex(50, 50))
+    write_web_map(Atlas("", (), markers), tmp_path / "map.html")
+    page = visit(tmp_path / "map.html")
+    radius = "Object.values(atlasMap._layers).find((layer) => layer.getRadius).getRadius()"
+    assert page.evaluate(radius) < 2
+    page.evaluate("void atlasMap.setZoom(15, { animate: false })")
+    assert page.evaluate(radius) == 4.5
+
+
 @pytest.mark.parametrize("lat", [36.0, 65.0])
 def test_a_marked_cell_lies_under_its_marker(visit, tmp_path, lat):
     # At a zone's edge, where grid north is furthest from true north.
