@@ -129,6 +129,47 @@ def test_patches_agree_with_one_system_and_show_no_seam():
     assert np.abs(np.diff(difference)).max() < 5e-4
 
 
+@pytest.mark.parametrize(
+    "covariance",
+    [
+        Covariance(Matern(1, 0.01, 1500), effect_variances=(0.1,)),
+        Covariance(
+            Matern(0.1, 0.003, 500, anisotropy=5, azimuth_deg=30),
+            Matern(1, 0, 4000, 1.5, anisotropy=5, azimuth_deg=30),
+            (0.5,),
+            departure=Matern(0.1, 0.02, 2000),
+        ),
+        Covariance(Matern(1e-5, 1e-5, 900), Matern(1, 0, 3000, 2.5), (0.0,)),
+    ],
+)
+def test_tiles_agree_with_the_full_equations_in_every_cell(covariance, monkeypatch):
+    rng = np.random.default_rng(0)
+
+    def places(xy):
+        return Places(xy, (rng.normal(size=(len(xy), 2)),), rng.uniform(0.3, 3, len(xy)))
+
+    stations = places(rng.uniform(0, 10_000, (300, 2)))
+    shared = 0.3 * (np.arange(300) % 5 > 0)
+    prior = covariance.among(Samples.of(stations, np.zeros(300), shared, shared))
+    values = np.linalg.cholesky(prior) @ rng.normal(size=300)
+    system = System(Samples.of(stations, values, shared, shared), covariance)
+    cells = places(np.mgrid[-500:10_500:30, 2000:5000:30].reshape(2, -1).T.astype(float))
+    mean, variance = system.predict(cells)
+    monkeypatch.setattr("zonation.surfaces.system._FEWEST_SAMPLES_FOR_TILES", 301)
+    exact_mean, exact_variance = system.predict(cells)
+    # The last is so stiff that most tiles fail their check, and are computed in full.
+    assert ((variance != exact_variance).mean() > 0.5) == (covariance.local.nugget > 1e-4)
+    assert np.abs((mean - exact_mean) / np.sqrt(exact_variance)).max() < 0.01
+    np.testing.assert_allclose(np.sqrt(variance), np.sqrt(exact_variance), rtol=0.002)
+
+
+def test_places_too_scattered_for_tiles_are_predicted_all_the_same():
+    xy, values = np.random.default_rng(0).uniform(0, 10_000, (200, 2)), np.arange(200.0)
+    system = System(Samples.of(Places(xy), values), Covariance(Matern(1, 0, 1500)))
+    for chosen in (np.arange(600) % 200, np.zeros(600, int), np.arange(40_000) % 200):
+        np.testing.assert_allclose(system.predict(Places(xy[chosen]))[0], values[chosen], atol=0.02)
+
+
 def test_next_sites_are_on_the_limit_and_apart():
     x = np.linspace(0, 1, 200)
     mean = np.cos(2 * np.pi * x)

@@ -7,12 +7,16 @@ from scipy import linalg
 
 from zonation.surfaces.covariance import Covariance
 from zonation.surfaces.samples import Places, Samples
+from zonation.surfaces.tiles import factors, tiles
 from zonation.values import Floats
 
 _BLOCK_ENTRIES = 2**18
 _TRIANGLE_STEPS = 5
 # Single precision is twice as fast, and good to 0.1% in sigma while the system is no stiffer.
 _MOST_SINGLE_STIFFNESS = 2e4
+_FEWEST_SAMPLES_FOR_TILES, _FEWEST_IN_A_TILE = 200, 500
+# In sigmas, and as a share of the variance.
+_TILE_TOLERANCE = 2e-3
 
 
 class System:
@@ -40,6 +44,33 @@ class System:
 
     def predict(self, places: Places) -> tuple[Floats, Floats]:
         """Mean and variance of the truth."""
+        if len(self.samples) < _FEWEST_SAMPLES_FOR_TILES or len(places) < _FEWEST_IN_A_TILE:
+            return self._directly(places)
+        found, pending = np.empty((2, len(places))), np.ones(len(places), bool)
+        large = [tile for tile in tiles(places.xy) if len(tile) >= _FEWEST_IN_A_TILE]
+        # A tile is trusted if it is right at its first and last place, which are corners.
+        corners = np.array([tile[[0, -1]] for tile in large], int).ravel()
+        exact = np.reshape(self._directly(places[corners]), (2, len(large), 2))
+        for tile, mean, variance in zip(large, *exact, strict=True):
+            found[:, tile] = self._in_tile(places[tile])
+            error = np.abs(found[:, tile[[0, -1]]] - [mean, variance])
+            pending[tile] = (
+                error > _TILE_TOLERANCE * np.array([np.sqrt(variance), variance])
+            ).any()
+        if pending.any():
+            found[:, pending] = self._directly(places[pending])
+        return found[0], found[1]
+
+    def _in_tile(self, places: Places) -> tuple[Floats, Floats]:
+        terms, far, near = factors(self.covariance, self.samples, places)
+        weights = np.array([self._of_residuals, self._of_ones])
+        change, of_mean = np.hstack([weights @ far.T, weights[:, near]]) @ terms
+        white = np.hstack([self._whiten @ far.T, self._whiten[:, near]])
+        variance = self.covariance.variance(places) + (1 - of_mean) ** 2 / self._mean_precision
+        variance -= np.einsum("ij,ij->j", white.T @ white @ terms, terms)
+        return self._mean + change, variance.clip(min=0)
+
+    def _directly(self, places: Places) -> tuple[Floats, Floats]:
         mean, variance = np.empty(len(places)), self.covariance.variance(places)
         stiffness = np.abs(self._whiten).max() ** 2 * variance.max(initial=0)
         precision = np.float32 if stiffness < _MOST_SINGLE_STIFFNESS else float
