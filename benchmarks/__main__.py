@@ -15,7 +15,7 @@ BENCHMARKS = {
     "start": studies.start,
     "city": studies.city,
 }
-# These take a quarter of an hour or more, and run only when named.
+# This takes about ten minutes, and runs only when named.
 SLOW = {"growth": studies.growth}
 
 if __name__ == "__main__":
