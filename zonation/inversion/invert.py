@@ -57,7 +57,7 @@ def invert(
     has_scale = reach.wavelength_m is not None
     if vs30_prior is None and not (has_scale or settings.layers or settings.vs_m_s):
         vs30_prior = _ANY_SITE_VS30
-    space, data = (make_space(targets, reach, settings, vs30_prior), pack(targets, settings))
+    space, data = make_space(targets, reach, settings, vs30_prior), pack(targets, settings)
 
     if settings.search == "posterior":
         budget = settings.models or _POSTERIOR_MODELS

@@ -20,7 +20,7 @@ _SEARCH_LAYERS = 5
 _DRY_VP_OVER_VS = (1.6, 2.4)
 _HV_QS = (5.0, 60.0)
 _ANY_VS_M_S = (50.0, 3500.0)
-# Wavelengths.
+# Waves this short see the top few metres, and waves this long see down to 30 m.
 _SEES_THE_TOP_M, _SEES_TO_30_M = 20.0, 50.0
 
 

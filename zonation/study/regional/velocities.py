@@ -33,6 +33,7 @@ _COLUMNS = (
 )
 # An earthquake's origin time and epicentre are uncertain by about this, as a share of its path.
 _EARTHQUAKE_SIGMA = 0.03
+_SHORTEST_WINDOW_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -123,9 +124,8 @@ def plan_earthquakes(
         ]
         # As much as most stations recorded, up to what the slowest waves and their noise need.
         recorded_s = np.median([last for _, last in spans] or [np.inf]) - quake.origin_s
-        window_s = float(
-            np.floor(min(recorded_s, 1.5 * farthest_km / how.settings.velocity_km_s[0]))
-        )
+        needed_s = 1.5 * farthest_km / how.settings.velocity_km_s[0]
+        window_s = max(_SHORTEST_WINDOW_S, float(np.floor(min(recorded_s, needed_s))))
         pieces = network.pieces_during(quake.origin_s, quake.origin_s + window_s)
         tasks.append(EarthquakeTask(quake, window_s, pieces, network.metadata, near, how))
     return tasks
@@ -138,9 +138,8 @@ def measure_earthquake(task: EarthquakeTask) -> Outcome:
     reader = NetworkReader(task.pieces, task.metadata, task.stations, {c[0] for c in components})
     rate_hz = min(8 / min(how.periods_s), 200)
     band_hz = (1 / (3 * max(how.periods_s)), 0.39 * rate_hz)
-    window_s = max(60.0, task.window_s)
     frame = Frame(
-        CorrelationSettings(window_s=window_s, sampling_rate_hz=rate_hz, band_hz=band_hz),
+        CorrelationSettings(window_s=task.window_s, sampling_rate_hz=rate_hz, band_hz=band_hz),
         rate_hz,
         0,
     )
