@@ -63,12 +63,11 @@ def plain_log_ticks(axis: Axis, low: float, high: float, most: int = 8, log: boo
     axis.set_minor_locator(NullLocator())
 
 
-def png_bytes(figure: Figure, *, redraw: bool = True) -> bytes:
+def png_bytes(figure: Figure) -> bytes:
     """A palette PNG, a third of the size of a full-colour one and quicker to write."""
     canvas = figure.canvas
     assert isinstance(canvas, FigureCanvasAgg)
-    if redraw:
-        canvas.draw()
+    canvas.draw()
     image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
     encoded = io.BytesIO()
     image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(

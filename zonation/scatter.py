@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import stdtrit
 
 from zonation.values import Floats
 
@@ -23,6 +24,11 @@ def interval_90(median: ArrayLike, sigma_ln: ArrayLike) -> Floats:
 def sigma_ln_of(low: float, high: float) -> float:
     """From the ends of a 90% interval."""
     return float(np.log(high / low) / (2 * Z_90))
+
+
+def student_factor(degrees_of_freedom: int) -> float:
+    """What widens an estimated sigma, so that its 90% interval holds with few data too."""
+    return float(stdtrit(degrees_of_freedom, 0.95) / Z_90)
 
 
 def robust_sigma(values: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Array types, and the base of every group of settings."""
+"""Array types, thinning, and the base of every group of settings."""
 
 from typing import Annotated, Any, Self, TypeAlias, TypeVar
 
@@ -17,6 +17,15 @@ Flags: TypeAlias = NDArray[np.bool_]
 # Longitude and latitude, in degrees.
 Position: TypeAlias = tuple[float, float]
 Positive: TypeAlias = Annotated[float, Field(gt=0)]
+
+
+def evenly(count: int, most: int) -> slice:
+    """Every n-th of ``count`` items, so that at most ``most`` are left.
+
+    >>> list(range(10))[evenly(10, most=4)]
+    [0, 3, 6, 9]
+    """
+    return slice(None, None, max(1, -(-count // most)))
 
 
 class Settings(BaseModel):

@@ -10,7 +10,7 @@ from zonation.earth.profile import Profile
 from zonation.earth.transfer import TRANSFER_HZ, sh_transfer
 from zonation.inversion.sampler import Convergence
 from zonation.inversion.targets import Target
-from zonation.values import Floats
+from zonation.values import Floats, evenly
 
 # Vs counts as resolved while its 90% interval spans less than this factor.
 _RESOLVED_FACTOR = 2.2
@@ -93,7 +93,7 @@ class Ensemble:
     @cached_property
     def transfer_functions(self) -> Floats:
         """SH amplification at ``TRANSFER_HZ`` for an even sample of the profiles."""
-        sample = self._speaking[:: -(-len(self._speaking) // _TRANSFER_PROFILES)]
+        sample = self._speaking[evenly(len(self._speaking), _TRANSFER_PROFILES)]
         return np.array([sh_transfer(p, TRANSFER_HZ, q_exponent=self.q_exponent) for p in sample])
 
     @property

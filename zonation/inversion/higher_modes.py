@@ -8,7 +8,7 @@ from zonation.curves import DispersionCurve
 from zonation.earth.dispersion import surface_power
 from zonation.earth.profile import Profile
 from zonation.inversion.targets import PHASE, SPAC, Target
-from zonation.values import Floats
+from zonation.values import Floats, evenly
 
 _MODES = 3
 _PROFILES = 25
@@ -22,7 +22,7 @@ def dominated_hz(targets: Sequence[Target], profiles: Sequence[Profile]) -> Floa
     frequency = np.unique([f for t in targets if _is_fundamental(t) for f in t.frequency_hz])
     if not len(frequency):
         return frequency
-    shares = [_higher_share(p, frequency) for p in profiles[:: -(-len(profiles) // _PROFILES)]]
+    shares = [_higher_share(p, frequency) for p in profiles[evenly(len(profiles), _PROFILES)]]
     dominated: Floats = frequency[np.median(shares, axis=0) > _DOMINANT_SHARE]
     return dominated if len(dominated) >= _FEWEST_FREQUENCIES else dominated[:0]
 

@@ -12,7 +12,7 @@ from zonation.errors import InputError
 from zonation.hvsr.curve import HVCurve
 from zonation.hvsr.peaks import find_peaks, fundamental
 from zonation.inversion.settings import InversionSettings
-from zonation.values import Floats, Ints
+from zonation.values import Floats, Ints, evenly
 
 PHASE, GROUP, SPAC, BODY_HV, ELLIPTICITY = range(5)
 
@@ -140,7 +140,7 @@ def _of_spac(curves: Sequence[SpacCurve]) -> list[Target]:
         most = 24 if len(curves) < 3 else 16
         rows = _thinned(np.array([curve.frequency_hz, curve.coefficient, sigma]), 10**6)
         # Coefficients oscillate, so they are picked out and not averaged.
-        frequency, observed, sigma = rows[:, :: -(-rows.shape[1] // most) or 1]
+        frequency, observed, sigma = rows[:, evenly(rows.shape[1], most)]
         label = f"SPAC {curve.ring}"
         if len(frequency):
             targets.append(Target(SPAC, label, frequency, observed, sigma, curve))

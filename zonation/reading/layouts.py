@@ -58,17 +58,14 @@ def _from_table(
     notes += table.notes
     in_degrees = table.has(LON, LAT) and not table.has(X, Y)
     table.require(_SENSOR, *(() if in_degrees else (X, Y)))
+    degrees = Positions(table, None) if in_degrees else None
     positions: Coordinates = {}
     unmatched = []
     for row in table.rows:
         name = table.text(row, _SENSOR)
         try:
             table.check_shape(row)
-            x, y = (
-                Positions(table, None).of(row)
-                if in_degrees
-                else (table.number(row, c) for c in (X, Y))
-            )
+            x, y = degrees.of(row) if degrees else (table.number(row, c) for c in (X, Y))
             if x is None or y is None:
                 raise ValueError("its position is missing. Fill in both coordinates")
             code = matching_code(name, codes)

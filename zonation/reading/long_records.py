@@ -50,10 +50,11 @@ def read_long_record(paths: Sequence[Path], hints: Hints) -> Record:
     codes = [traces[0].code for traces in sensor.traces]
 
     # One channel left in counts beside two in m/s would ruin the ratio.
-    lacking = inventory.lacking_gain([t for traces in sensor.traces for t in traces])
-    has_gains = hints.inventory is not None and not lacking
+    has_gains = False
     if hints.inventory:
+        lacking = inventory.lacking_gain([t for traces in sensor.traces for t in traces])
         notes += lacking
+        has_gains = not lacking
 
     @lru_cache(maxsize=1)
     def fetch(start_s: float, length: int) -> np.ndarray:

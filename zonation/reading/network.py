@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from zonation.errors import InputError
@@ -39,14 +40,22 @@ class NetworkStation:
 
 @dataclass(frozen=True)
 class Network:
-    """``spans`` are each file's first and last time. ``skipped`` says which could not be read."""
+    """``pieces`` index each file. ``skipped`` says which could not be read."""
 
     stations: tuple[NetworkStation, ...]
-    spans: dict[Path, tuple[float, float]]
     pieces: dict[Path, list[Piece]]
     metadata: tuple[Path, ...]
     skipped: tuple[str, ...]
     notes: tuple[str, ...]
+
+    @cached_property
+    def spans(self) -> dict[Path, tuple[float, float]]:
+        """Each file's first and last time."""
+        return {
+            path: (min(t.start_s for t in headers), max(t.end_s for t in headers))
+            for path, pieces in self.pieces.items()
+            if (headers := [trace for piece in pieces for trace in piece.headers])
+        }
 
     def pieces_during(self, start_s: float, end_s: float) -> tuple[Piece, ...]:
         files = (
@@ -63,7 +72,7 @@ class Network:
 def read_network(paths: Iterable[Path], stations: Iterable[Path] = ()) -> Network:
     """Read only headers. ``stations`` are tables or StationXML, and may be among ``paths``."""
     notes: list[str] = []
-    metadata, skipped, spans, pieces = list(stations), [], {}, {}
+    metadata, skipped, pieces = list(stations), [], {}
     channels: dict[tuple[Code, float], Trace] = {}
     for path in paths:
         try:
@@ -75,15 +84,11 @@ def read_network(paths: Iterable[Path], stations: Iterable[Path] = ()) -> Networ
             unknown = isinstance(error, UnknownFormat)
             skipped.append(f"{path}: not a recording in a known format" if unknown else str(error))
             continue
-        headers = [trace for piece in pieces[path] for trace in piece.headers]
-        for trace in headers:
+        for trace in (trace for piece in pieces[path] for trace in piece.headers):
             # One trace stands for all of a channel.
             key = trace.code, round(trace.sampling_rate_hz, 2)
             known = channels.get(key, replace(trace, samples=unread(0)))
             channels[key] = replace(known, samples=unread(len(known.samples) + len(trace.samples)))
-        if headers:
-            spans[path] = min(t.start_s for t in headers), max(t.end_s for t in headers)
-
     inventory = Inventory(*filter(is_inventory, metadata))
     listed = {name: at for path in metadata for name, at in read_positions(path, notes).items()}
     by_station = defaultdict(list)
@@ -91,7 +96,7 @@ def read_network(paths: Iterable[Path], stations: Iterable[Path] = ()) -> Networ
         by_station[trace.station].append(inventory.located(trace))
     found = [_station(name, by_station[name], listed, notes) for name in sorted(by_station)]
     return Network(
-        tuple(filter(None, found)), spans, pieces, tuple(metadata), tuple(skipped), tuple(notes)
+        tuple(filter(None, found)), pieces, tuple(metadata), tuple(skipped), tuple(notes)
     )
 
 

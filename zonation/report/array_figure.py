@@ -9,6 +9,7 @@ from layers.figures import INK, RED, log_axes, new_figure, png_bytes, styled
 from zonation.arrays.layout import Layout
 from zonation.arrays.measure import ArrayResult, Branch
 from zonation.report.language import Language
+from zonation.values import evenly
 
 _MOST_RINGS = 6
 
@@ -57,7 +58,7 @@ def _draw_response(axes: Axes, layout: Layout, say: Language) -> None:
 
 
 def _draw_coefficients(axes: Axes, result: ArrayResult, say: Language) -> None:
-    curve, rings = result.curve, result.spac[:: -(-len(result.spac) // _MOST_RINGS)]
+    curve, rings = result.curve, result.spac[evenly(len(result.spac), _MOST_RINGS)]
     for ring, colour in zip(
         rings, colormaps["viridis"](np.linspace(0, 0.85, len(rings))), strict=True
     ):

@@ -22,6 +22,7 @@ from zonation.hvsr.result import HVResult
 from zonation.hvsr.screening import tally
 from zonation.record import COMPONENTS
 from zonation.report.language import Language
+from zonation.values import evenly
 
 Box = tuple[float, float, float, float]
 
@@ -119,7 +120,7 @@ def _short(value: float) -> str:
 def _draw_ratio(axes: Axes, result: HVResult, say: Language) -> None:
     curve = result.curve
     if result.window_log:
-        shown = np.exp(result.window_log.used_ln_hv[:: -(-curve.windows // _MOST_WINDOW_LINES)])
+        shown = np.exp(result.window_log.used_ln_hv[evenly(curve.windows, _MOST_WINDOW_LINES)])
         windows = np.stack(np.broadcast_arrays(curve.frequency_hz, shown), axis=-1)
         axes.add_collection(LineCollection(list(windows), colors=PALE, linewidths=0.5, zorder=1))
     factor = np.exp(curve.sigma_ln)

@@ -23,6 +23,7 @@ from zonation.noise.ftan import GroupVelocities
 from zonation.report.language import Language
 from zonation.tomography.mapping import VelocityMap
 from zonation.tomography.rays import Paths
+from zonation.values import evenly
 
 _MOST_RAYS = 3000
 
@@ -80,9 +81,9 @@ def tomography_figure(
             plain_log_ticks(bar.ax.yaxis, ramp.low, ramp.high, log=ramp.log)
 
         points, path, _ = paths.tracks
-        step = -(-len(paths) // _MOST_RAYS)
-        lines = np.split(points, np.flatnonzero(np.diff(path)) + 1)[::step]
-        colours = np.where(found.rejected[::step] == "", INK, RED).tolist()
+        shown = evenly(len(paths), _MOST_RAYS)
+        lines = np.split(points, np.flatnonzero(np.diff(path)) + 1)[shown]
+        colours = np.where(found.rejected[shown] == "", INK, RED).tolist()
         rays.add_collection(LineCollection(lines, colors=colours, linewidths=0.4, alpha=0.4))
         rays.set(
             xlim=panels[0].get_xlim(), ylim=panels[0].get_ylim(), aspect=panels[0].get_aspect()

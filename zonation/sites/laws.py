@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
-from zonation.scatter import Z_90
+from zonation.scatter import student_factor
 
 PROXY_SIGMA_LN = 0.4
 # The middle of what the proxy gives to Zaré's class 1, for a flat curve, which has no f0.
@@ -98,8 +97,7 @@ def fit_power_law(
         variance = max(((y - slope * x) ** 2).sum() / (count - 2), _LEAST_SIGMA_LN**2)
         precision = x @ x / variance + slope_prior_sigma**-2
         slope = (x @ y / variance + usual_slope[0] * slope_prior_sigma**-2) / precision
-    # Student's t widens the scatter so that 90% intervals hold with few sites too.
-    widening = stdtrit(count - 2, 0.95) / Z_90
+    widening = student_factor(count - 2)
     of_ground = max(variance - measurement_variance, variance / 2, _LEAST_SIGMA_LN**2)
     return PowerLaw(
         a=float(np.exp(ln_value.mean() - slope * ln_f0.mean())),

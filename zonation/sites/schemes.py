@@ -89,6 +89,11 @@ NEHRP = Scheme(
 BUILT_IN = {scheme.name: scheme for scheme in (STANDARD_2800, ZARE, EUROCODE_8, NEHRP)}
 
 
+def as_applied(scheme: Scheme, has_f0: bool) -> Scheme:
+    """Without any f0, Zaré's class comes from Vs30."""
+    return ZARE_BY_VS30 if scheme == ZARE and not has_f0 else scheme
+
+
 def is_eurocode_type_e(soil_m: float, soil_vs_m_s: float) -> bool:
     """Type E, which Vs30 cannot show: 5-20 m of type C or D soil on ground faster than 800 m/s."""
     return 5 <= soil_m <= 20 and soil_vs_m_s <= EUROCODE_8.limits[1]

@@ -13,7 +13,7 @@ from zonation.errors import InputError
 from zonation.reading.positions import distance_m
 from zonation.scatter import Z_90, interval_90
 from zonation.sites.design import DesignSpectrum
-from zonation.sites.schemes import BUILT_IN, ZARE, ZARE_BY_VS30, Scheme
+from zonation.sites.schemes import BUILT_IN, Scheme, as_applied
 
 _ALWAYS_GIVEN = ("f0_hz", "vs30_m_s", "class_2800")
 _SUFFIXES = {"Hz": "_hz", "m/s": "_m_s", "m": "_m", "km/s": "_km_s"}
@@ -54,7 +54,7 @@ def describe_spot(folder: Path, run: dict[str, Any], lat: float, lon: float) -> 
             spot |= _as_columns(name, _SUFFIXES.get(layer["units"], ""), found)
     own = (Scheme(**given) for given in run["settings"]["sites"]["schemes"])
     for scheme in (*BUILT_IN.values(), *own):
-        scheme = ZARE_BY_VS30 if scheme == ZARE and "f0" not in run["surfaces"] else scheme
+        scheme = as_applied(scheme, has_f0="f0" in run["surfaces"])
         if (name := f"class_{scheme.name}") in layers and (basis := layers.get(scheme.quantity)):
             chances = _probabilities(scheme, basis, layers[name])
             layers[name]["probabilities"] = spot[f"{name}_probabilities"] = chances
@@ -106,9 +106,8 @@ def _probabilities(
         rock = np.eye(len(chances))[0]
         own = scheme.classes.index(mapped["value"])
         if abs(room := rock[own] - chances[own]) > 1e-4:
-            chances += np.clip((mapped["probability"] - chances[own]) / room, 0, 1) * (
-                rock - chances
-            )
+            share = np.clip((mapped["probability"] - chances[own]) / room, 0, 1)
+            chances += share * (rock - chances)
     return dict(zip(scheme.classes, chances.round(4).tolist(), strict=True))
 
 

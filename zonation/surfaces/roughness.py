@@ -2,9 +2,8 @@
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.special import stdtrit
 
-from zonation.scatter import Z_90
+from zonation.scatter import student_factor
 from zonation.values import Floats
 
 _NEIGHBOURS = 16
@@ -40,4 +39,4 @@ class Roughness:
 
 def student_widening(stations: int) -> float:
     """The factor on a variance for its being estimated, from a dozen stations at most."""
-    return float(stdtrit(np.clip(stations - 1, 2, 12), 0.95) / Z_90) ** 2
+    return student_factor(min(max(stations - 1, 2), 12)) ** 2

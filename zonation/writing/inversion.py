@@ -11,7 +11,7 @@ from zonation.earth.transfer import TRANSFER_HZ, first_peak
 from zonation.inversion.ensemble import Ensemble
 from zonation.inversion.settings import InversionSettings
 from zonation.sites.schemes import BUILT_IN
-from zonation.values import Floats
+from zonation.values import Floats, evenly
 from zonation.writing.tables import csv_bytes, plain
 
 _PERCENTS = (5, 16, 50, 84, 95)
@@ -88,10 +88,10 @@ def inversion_tables(ensemble: Ensemble, most_models: int) -> dict[str, bytes]:
         )
         for column, more in zip(fit.values(), columns, strict=True):
             column.extend(more)
-    step = -(-len(ensemble.profiles) // most_models)
+    kept = evenly(len(ensemble.profiles), most_models)
     return {
         "best.txt": geopsy_models([ensemble.best], [ensemble.misfit]),
-        "ensemble.txt": geopsy_models(ensemble.profiles[::step], ensemble.misfits[::step]),
+        "ensemble.txt": geopsy_models(ensemble.profiles[kept], ensemble.misfits[kept]),
         "profile.csv": csv_bytes(
             {"depth_m": depth, "vs_best_m_s": ensemble.best.vs_at(depth), **vs}
         ),

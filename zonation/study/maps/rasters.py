@@ -8,7 +8,7 @@ import numpy as np
 
 from layers import Categories, Ramp, Raster
 from zonation.report.language import Language
-from zonation.sites.schemes import EUROCODE_8, ZARE, ZARE_BY_VS30, Scheme
+from zonation.sites.schemes import EUROCODE_8, Scheme, as_applied
 from zonation.study.maps.surfaces import Surface
 from zonation.study.quantities import F0, VS30, Quantity
 from zonation.study.stations.station import Station
@@ -74,8 +74,7 @@ def class_raster(
     say: Language,
 ) -> Raster | None:
     """The class of each cell's median, and its probability. ``rock`` is the chance of no peak."""
-    if scheme == ZARE and "f0" not in surfaces:
-        scheme = ZARE_BY_VS30
+    scheme = as_applied(scheme, has_f0="f0" in surfaces)
     if scheme.quantity not in surfaces:
         return None
     surface, note = surfaces[scheme.quantity], notes[scheme.quantity]

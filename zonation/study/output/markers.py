@@ -11,6 +11,7 @@ from zonation.sites.schemes import STANDARD_2800, ZARE
 from zonation.study.quantities import AMPLIFICATION, QUANTITIES
 from zonation.study.stations.station import Station
 from zonation.study.stations.table import station_class
+from zonation.values import evenly
 
 SYMBOLS = {
     "solid": "Station",
@@ -74,7 +75,7 @@ def _hv_charts(station: Station, say: Language) -> tuple[Chart, ...]:
     for reading in sorted(station.readings, key=lambda reading: reading is station.best):
         if (curve := reading.curve) is None:
             continue
-        shown = slice(None, None, -(-len(curve.hv) // _CHART_POINTS))
+        shown = evenly(len(curve.hv), _CHART_POINTS)
         frequency, hv = curve.frequency_hz[shown].round(3), curve.hv[shown]
         if reading is station.best:
             factor = np.exp(np.nan_to_num(curve.sigma_ln[shown]))

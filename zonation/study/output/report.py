@@ -20,6 +20,7 @@ from zonation.study.output.export import SHEETS, sheet_path
 from zonation.study.regional.tomography import TOMOGRAPHY
 from zonation.study.stations.profiles import PROFILES
 from zonation.study.stations.station import Station
+from zonation.values import evenly
 from zonation.writing.folder import Draft
 
 _MOST_TOMOGRAPHY_FIGURES = 12
@@ -63,7 +64,7 @@ def write_report(
         section=picture(_SECTION),
         districts=_rows(atlas, "districts"),
         next_sites=_rows(atlas, "next_sites"),
-        tomography_figures=figures[:: -(-len(figures) // _MOST_TOMOGRAPHY_FIGURES) or 1],
+        tomography_figures=figures[evenly(len(figures), _MOST_TOMOGRAPHY_FIGURES)],
         pages=pages,
         inverted={s.name: f"{PROFILES}/{s.stem}/inversion.png" for s in stations},
         settings=_flattened(run["settings"]),

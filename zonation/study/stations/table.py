@@ -7,14 +7,7 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from zonation.sites.schemes import (
-    EUROCODE_8,
-    STANDARD_2800,
-    ZARE,
-    ZARE_BY_VS30,
-    Scheme,
-    is_eurocode_type_e,
-)
+from zonation.sites.schemes import EUROCODE_8, STANDARD_2800, Scheme, as_applied, is_eurocode_type_e
 from zonation.study.quantities import QUANTITIES, Quantity, study_quantities
 from zonation.study.settings import SiteSettings
 from zonation.study.stations.station import Station
@@ -34,8 +27,7 @@ _TYPES = {
 def station_class(station: Station, scheme: Scheme) -> str | None:
     if scheme.quantity == "f0" and station.flat:
         return scheme.classes[0]
-    if scheme == ZARE and "f0" not in station.estimates:
-        scheme = ZARE_BY_VS30
+    scheme = as_applied(scheme, has_f0="f0" in station.estimates)
     if scheme == EUROCODE_8 and _is_type_e(station):
         return "E"
     return scheme.label(station.value(scheme.quantity))

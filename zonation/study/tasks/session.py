@@ -52,7 +52,7 @@ class Session:
         They pass through the cache, so that only one at a time is in memory.
         """
         cache = Cache(self.draft)
-        # Hashing the inputs is most of a rerun, and does not hold Python's lock.
+        # Threads can share the hashing of large inputs, which does not hold Python's lock.
         with ThreadPoolExecutor(self.engine.jobs) as pool:
             keys = list(pool.map(lambda task: task_key(work, task, self.record_input), tasks))
         missing = [place for place, key in enumerate(keys) if not cache.has(key)]
